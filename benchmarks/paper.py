@@ -16,10 +16,10 @@ from robabst_cli.plots.actions import draw_action
 from robabst_cli.plots.replays import draw_over_time, run_legend, traces_of
 from robabst_cli.plots.saving import add_legend, picture
 from robabst_cli.plots.view import View
-from robabst_cli.problem.load import load_problem
-from robabst_cli.workflows.abstracting import abstract_to_store
+from robabst_cli.reading.load import load_problem
 from robabst_cli.workflows.action_sets import action_sets
 from robabst_cli.workflows.inspection import describe_cell
+from robabst_cli.workflows.storing import abstract_to_store
 from robabst_cli.workflows.synthesis import Synthesis, synthesize
 
 PROBLEMS = Path(__file__).resolve().parents[1] / "problems"

@@ -10,7 +10,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "errors": ("InputError", "LimitError"),
-    "problem.load": ("load_problem", "problem_from_document"),
+    "reading.load": ("load_problem", "problem_from_document"),
     "problem.model": ("Problem",),
     "abstraction.model": ("Abstraction",),
     "controller.table": ("Controller", "Decision", "Loop"),
@@ -19,7 +19,8 @@ _HOMES = {
     "files.exports": ("export",),
     "verification.report": ("Verification",),
     "verification.verify": ("verify",),
-    "workflows.abstracting": ("abstract", "abstract_to_store"),
+    "solving.abstracting": ("abstract",),
+    "workflows.storing": ("abstract_to_store",),
     "workflows.synthesis": ("Synthesis", "synthesize"),
 }
 
@@ -30,11 +31,12 @@ if TYPE_CHECKING:
     from robabst_cli.errors import InputError, LimitError
     from robabst_cli.files.any_file import load, load_controller, load_store, save
     from robabst_cli.files.exports import export
-    from robabst_cli.problem.load import load_problem, problem_from_document
     from robabst_cli.problem.model import Problem
+    from robabst_cli.reading.load import load_problem, problem_from_document
+    from robabst_cli.solving.abstracting import abstract
     from robabst_cli.verification.report import Verification
     from robabst_cli.verification.verify import verify
-    from robabst_cli.workflows.abstracting import abstract, abstract_to_store
+    from robabst_cli.workflows.storing import abstract_to_store
     from robabst_cli.workflows.synthesis import Synthesis, synthesize
 else:
 

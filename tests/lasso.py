@@ -3,7 +3,7 @@
 import random
 from collections.abc import Collection, Sequence
 
-from robabst_cli.problem.formula import Formula
+from robabst_cli.language.formula import Formula
 
 Word = Sequence[Collection[str]]  # at each position, the names that hold
 

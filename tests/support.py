@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
-from robabst_cli.problem.load import load_problem, problem_from_document
-from robabst_cli.workflows.abstracting import abstract
+from robabst_cli.reading.load import load_problem, problem_from_document
+from robabst_cli.solving.abstracting import abstract
 from robabst_cli.workflows.synthesis import synthesize
 
 ROOT = Path(__file__).parent.parent

@@ -11,12 +11,13 @@ from robabst_cli.abstraction.grid import HALF, Axis
 from robabst_cli.abstraction.layout import Allowances, Layout, keeps_tubes, radius_binds
 from robabst_cli.abstraction.model import LEAVES_X, Counts, Tables, empty_tables
 from robabst_cli.abstraction.periodicity import check_periodic
-from robabst_cli.abstraction.records import Batch, Frame, Holds, Results, Tracks
+from robabst_cli.abstraction.records import Batch, Frame, Holds, Results, Tiling
+from robabst_cli.abstraction.tracks import new_tracks
 from robabst_cli.errors import InputError
 from robabst_cli.native.loader import call
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import ConstantMargins, Problem
-from robabst_cli.reach.field import Field, build_field
+from robabst_cli.reach.field import build_field
 from robabst_cli.reach.flow import METHODS, Divergence, Method, new_reach, no_divergence
 from robabst_cli.sets.rounding import enclose, float_above, float_below
 
@@ -110,8 +111,20 @@ class Builder:
 
     def _cover(self, batch: Batch, results: Results, lead_in: bool) -> None:
         reach = new_reach(self._field, self._method)
-        tracks = _tracks(self._field, *batch.centre.shape)
-        call("abstraction.cover", reach, self._frame, self._holds, batch, tracks, results, lead_in)
+        stencils, n = batch.centre.shape
+        tracks = new_tracks(self._field, stencils, n)
+        tiling = Tiling(np.zeros((_DEEPEST_SPLIT, n, 2), np.int64), np.zeros(n, np.int64))
+        call(
+            "abstraction.cover",
+            reach,
+            self._frame,
+            self._holds,
+            batch,
+            tiling,
+            tracks,
+            results,
+            lead_in,
+        )
 
     def _growth_for_all_cells(self, threads: int | None) -> Floats | None:
         """Γ1 less the noise, where it is one value for all cells."""
@@ -189,23 +202,3 @@ def _grown(boxes: Floats, growth: Floats) -> Floats:
     """Boxes with each face moved out, rounded outward unless it stays where it is."""
     outward = np.array([-1.0, 1.0])
     return np.where(growth > 0, np.nextafter(boxes + outward * growth, outward * np.inf), boxes)
-
-
-def _tracks(field: Field, stencils: int, n: int) -> Tracks:
-    now, tube, window, kept_tube, kept_window = np.zeros((5, stencils, n, 2))
-    return Tracks(
-        tiles=np.zeros((_DEEPEST_SPLIT, n, 2), np.int64),
-        cursor=np.zeros(n, np.int64),
-        members=np.zeros(stencils, np.int64),
-        offset=np.zeros((stencils, n)),
-        half=np.zeros((stencils, n)),
-        now=now,
-        tube=tube,
-        window=window,
-        kept_tube=kept_tube,
-        kept_window=kept_window,
-        margin=np.zeros(n),
-        drift=np.zeros((n, 2)),
-        probe=field.tape.initial.copy(),
-        clock=np.zeros(3),
-    )

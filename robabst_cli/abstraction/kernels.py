@@ -3,12 +3,11 @@
 from robabst_cli.abstraction import tiles
 from robabst_cli.abstraction.actions import (
     action_counts,
-    face_holds,
     level_of,
-    overshoot,
     settle,
     within,
 )
+from robabst_cli.abstraction.faces import face_holds, overshoot
 from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, NOT_OFFERED
 from robabst_cli.abstraction.records import (
     BOUNDED,
@@ -17,9 +16,11 @@ from robabst_cli.abstraction.records import (
     Frame,
     Holds,
     Results,
-    Tracks,
+    Tiling,
 )
 from robabst_cli.abstraction.tiles import FAILED, FOLLOWED, TOO_LARGE
+from robabst_cli.abstraction.tiling import gather, split, whole_batch
+from robabst_cli.abstraction.tracks import Tracks
 from robabst_cli.native.arrays import Floats2, Longs1
 from robabst_cli.native.jit import entry, inline, kernel
 from robabst_cli.reach import one_step
@@ -255,6 +256,7 @@ def cover(
     frame: Frame,
     holds: Holds,
     batch: Batch,
+    tiling: Tiling,
     tracks: Tracks,
     results: Results,
     lead_in: bool,
@@ -264,10 +266,10 @@ def cover(
     for choice in range(len(reach.field.inputs)):
         set_input(reach.field, reach.local.values, choice, kind != LYAPUNOV)
         set_input(reach.field, tracks.probe, choice, True)
-        tiles.whole_batch(batch, tracks)
+        whole_batch(batch, tiling)
         depth = 0
         while depth >= 0:
-            count, outcome = tiles.gather(batch, tracks, depth), FOLLOWED
+            count, outcome = gather(batch, tiling, tracks, depth), FOLLOWED
             if count > 1 and kind != ZONOTOPE:
                 outcome = FAILED
             elif lead_in:
@@ -277,7 +279,7 @@ def cover(
             else:
                 outcome = _hold(reach, frame, holds, batch, tracks, count, choice, results)
             if count > 1 and outcome in (FAILED, TOO_LARGE):
-                tiles.split(reach, tracks, depth, outcome)
+                split(reach, tiling, depth, outcome)
                 depth += 1
             else:
                 depth -= 1

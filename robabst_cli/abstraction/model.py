@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -53,6 +54,12 @@ def table_shapes(problem: Problem, layout: Layout) -> dict[str, tuple[tuple[int,
         "tubes": ((actions, n if keeps_tubes(problem) else 0, 2), np.float16),
         "starts": ((n, 2), np.float32),
     }
+
+
+def table_bytes(problem: Problem, layout: Layout) -> int:
+    """The size of a store's tables in memory."""
+    shapes = table_shapes(problem, layout).values()
+    return layout.stencils * sum(math.prod(s) * np.dtype(kind).itemsize for s, kind in shapes)
 
 
 def empty_tables(problem: Problem, layout: Layout, stencils: tuple[int, ...]) -> Tables:

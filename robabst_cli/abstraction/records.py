@@ -54,20 +54,6 @@ class Results(NamedTuple):
     tubes: Singles4
 
 
-class Tracks(NamedTuple):
-    """Working arrays: the stencils of one tile, followed through a hold."""
-
+class Tiling(NamedTuple):
     tiles: Longs3  # a stack of blocks: [depth, state] -> first index, index past the last
     cursor: Longs1
-    members: Longs1  # the stencils that are still followed
-    offset: Floats2  # [stencil, state]: the middle of its initial box, from the flow's origin
-    half: Floats2
-    now: Floats3  # [stencil, state] -> low, high
-    tube: Floats3
-    window: Floats3  # where the next measurement may be taken
-    kept_tube: Floats3  # at the end of the last period that stayed within the radius
-    kept_window: Floats3
-    margin: Floats1  # what is added to every stencil's image
-    drift: Floats2  # [state] -> how far any state of the tile may have fallen and risen
-    probe: Floats2  # the tape's slots, for tests at X's border
-    clock: Floats1

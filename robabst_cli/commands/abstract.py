@@ -51,9 +51,9 @@ def command(
         raise InputError(
             "--threads has no effect with --scheduler. Give 'dask worker' --nthreads instead."
         )
+    from robabst_cli.distribution.resumable import build
     from robabst_cli.files.atomic import check_writable
-    from robabst_cli.workflows.distribution.resumable import build
-    from robabst_cli.workflows.sizing import require_solvable_here, require_solvable_somewhere
+    from robabst_cli.solving.sizing import require_solvable_here, require_solvable_somewhere
     from robabst_cli.workflows.synthesis import check_formula
 
     problem = options.read_problem(problem_path, overrides)

@@ -18,10 +18,10 @@ def command(
 
     It times a small sample of the work on this machine, and writes no file.
     """
+    from robabst_cli.diagnosis.advice import problem_warnings
     from robabst_cli.resources import format_bytes
-    from robabst_cli.workflows.diagnosis.advice import problem_warnings
+    from robabst_cli.solving.sizing import require_room
     from robabst_cli.workflows.estimate import estimate
-    from robabst_cli.workflows.sizing import require_room
     from robabst_cli.workflows.synthesis import check_formula
 
     problem = options.read_problem(problem_path, overrides)

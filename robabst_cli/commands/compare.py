@@ -6,7 +6,7 @@ import click
 from robabst_cli.commands import options
 from robabst_cli.commands.output import progress_bar, result, table, warn
 from robabst_cli.errors import InputError
-from robabst_cli.problem.text import percent
+from robabst_cli.language.text import percent
 
 _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "cells": ("cells", "{:,}".format),
@@ -37,7 +37,7 @@ def command(
 
     Writes no files. A combination that is refused has the reason in its row.
     """
-    from robabst_cli.workflows.searches.comparison import compare, variants
+    from robabst_cli.searches.comparison import compare, variants
 
     chosen = variants(problem_path, varied, overrides)
     warnings = (v.reworded(text) for v in chosen if v.problem for text in v.problem.warnings)

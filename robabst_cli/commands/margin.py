@@ -7,10 +7,10 @@ import click
 
 from robabst_cli.commands import options
 from robabst_cli.commands.output import negative_verdict, note, progress_bar, result, warn
-from robabst_cli.problem.text import percent
+from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
-    from robabst_cli.workflows.searches.margin import Margin, MarginTrial
+    from robabst_cli.searches.margin import Margin, MarginTrial
 
 
 @click.command("margin", short_help="Find the largest noise, delay or disturbance that is borne.")
@@ -30,8 +30,8 @@ def command(
     It searches on the problem's own grid, to 1%, and 'initial' must still win. Exits with 3 if
     there is no controller even at zero.
     """
-    from robabst_cli.workflows.diagnosis.advice import problem_warnings
-    from robabst_cli.workflows.searches.margin import find_margin
+    from robabst_cli.diagnosis.advice import problem_warnings
+    from robabst_cli.searches.margin import find_margin
 
     problem = options.read_problem(problem_path, overrides)
     warn(problem_warnings(problem))

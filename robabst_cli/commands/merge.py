@@ -15,7 +15,7 @@ def command(parts: tuple[str, ...], output: str | None, as_json: bool) -> None:
     The parts may come in any order, and are left in place. Any that is missing, repeated, damaged,
     unfinished or from another job is named, and nothing is written.
     """
-    from robabst_cli.workflows.distribution.merging import merge
+    from robabst_cli.distribution.merging import merge
 
     with progress_bar() as progress:
         header = merge(parts, output or None, note, progress)

@@ -39,7 +39,7 @@ threads_option = click.option(
 
 def read_problem(path: str, overrides: Sequence[str]) -> Problem:
     """Loads a problem and prints its warnings."""
-    from robabst_cli.problem.load import load_problem
+    from robabst_cli.reading.load import load_problem
 
     problem = load_problem(path, overrides)
     warn(problem.warnings)
@@ -63,7 +63,7 @@ def _path_in(data: bytes, kind: str) -> str:
     import json
     import os
 
-    from robabst_cli.problem.text import decode
+    from robabst_cli.language.text import decode
 
     marked = data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff"))
     text = (decode(data, "standard input") if marked else os.fsdecode(data)).strip("\r\n")

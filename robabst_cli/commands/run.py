@@ -42,12 +42,12 @@ def command(
     Writes <stem>.h5 and <stem>.controller.h5 here. Exits with 3 if there is no controller or a run
     is violated.
     """
+    from robabst_cli.diagnosis.advice import problem_warnings
     from robabst_cli.files.atomic import check_writable
     from robabst_cli.files.store import save_store
     from robabst_cli.parallel import in_background
-    from robabst_cli.workflows.abstracting import abstract
-    from robabst_cli.workflows.diagnosis.advice import problem_warnings
-    from robabst_cli.workflows.sizing import require_room
+    from robabst_cli.solving.abstracting import abstract
+    from robabst_cli.solving.sizing import require_room
     from robabst_cli.workflows.synthesis import check_formula, synthesize
 
     problem = options.read_problem(problem_path, overrides)

@@ -8,7 +8,7 @@ import click
 
 from robabst_cli.commands import options
 from robabst_cli.commands.output import negative_verdict, note, progress_bar, result, warn
-from robabst_cli.problem.text import percent
+from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
     from robabst_cli.files.store import Header
@@ -29,10 +29,10 @@ def command(store_path: str | None, output: str | None, spec: str | None, as_jso
     STORE may be '-', to read its path from standard input; left out, it is the newest store here.
     With no controller, this says why and exits with 3.
     """
+    from robabst_cli.diagnosis.advice import problem_warnings
     from robabst_cli.files.atomic import check_writable
     from robabst_cli.files.store import read_header, read_store
-    from robabst_cli.workflows.diagnosis.advice import problem_warnings
-    from robabst_cli.workflows.sizing import require_room
+    from robabst_cli.solving.sizing import require_room
     from robabst_cli.workflows.synthesis import check_formula, synthesize, with_formula
 
     store_path = options.resolve_path(store_path, "store")

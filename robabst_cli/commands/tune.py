@@ -15,10 +15,10 @@ from robabst_cli.commands.output import (
     result,
     warn,
 )
-from robabst_cli.problem.text import percent
+from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
-    from robabst_cli.workflows.searches.trials import TuningTrial
+    from robabst_cli.searches.trials import TuningTrial
 
 
 @click.command("tune")
@@ -49,7 +49,7 @@ def command(
     PROBLEM may leave its state steps out. TUNED is a copy of it in which only steps, radii and the
     keys of --set differ. If the budget ends first, this writes its best and exits with 3.
     """
-    from robabst_cli.workflows.searches.tuning import tune
+    from robabst_cli.searches.tuning import tune
 
     with progress_bar() as progress:
         found = tune(

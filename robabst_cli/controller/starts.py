@@ -4,8 +4,8 @@ import numpy as np
 
 from robabst_cli.controller.plant import Floats
 from robabst_cli.controller.table import DONE, Controller
+from robabst_cli.language.regions import AllOf, AnyOf, Between, Region
 from robabst_cli.problem.evaluation import domain_bounds, membership, wrapped
-from robabst_cli.problem.regions import AllOf, AnyOf, Between, Region
 
 _MOST_DRAWS = 200
 

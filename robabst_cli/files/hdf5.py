@@ -16,9 +16,9 @@ from robabst_cli.abstraction.grid import Grid
 from robabst_cli.errors import InputError
 from robabst_cli.files.atomic import StrPath, is_stream, replacing
 from robabst_cli.files.unfinished import refuse_unfinished
-from robabst_cli.problem.load import problem_from_document
 from robabst_cli.problem.model import Problem
 from robabst_cli.reach.field import input_values
+from robabst_cli.reading.load import problem_from_document
 
 FORMAT_VERSION = 1
 _PREFIX = "robabst-"

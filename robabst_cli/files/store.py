@@ -11,7 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robabst_cli.abstraction.layout import Layout
-from robabst_cli.abstraction.model import Abstraction, Counts, Tables, empty_tables, table_shapes
+from robabst_cli.abstraction.model import (
+    Abstraction,
+    Counts,
+    Tables,
+    empty_tables,
+    table_bytes,
+    table_shapes,
+)
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.hdf5 import creating, dataset, opening, read_problem
 from robabst_cli.problem.model import Problem
@@ -111,12 +118,6 @@ def _header(file: Any, path: StrPath) -> Header:
     layout = Layout.of(problem, shared)
     counts = Counts(*(int(file.attrs[name]) for name in Counts._fields))
     return Header(os.fspath(path), problem, layout, counts, str(file.attrs["digest"]))
-
-
-def table_bytes(problem: Problem, layout: Layout) -> int:
-    """The size of a store's tables in memory."""
-    shapes = table_shapes(problem, layout).values()
-    return layout.stencils * sum(math.prod(s) * np.dtype(kind).itemsize for s, kind in shapes)
 
 
 def read_store(path: StrPath, *, checked: bool = True) -> Abstraction:

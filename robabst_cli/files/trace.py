@@ -4,8 +4,8 @@ import csv
 from typing import TextIO
 
 from robabst_cli.controller.replay import Run
+from robabst_cli.language.text import unused_name
 from robabst_cli.problem.model import Problem
-from robabst_cli.problem.text import unused_name
 
 
 class TraceWriter:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from robabst_cli.errors import InputError
 from robabst_cli.files.atomic import StrPath
-from robabst_cli.problem.text import decode
+from robabst_cli.language.text import decode
 
 _ADVICE = "Give a file as 'robabst simulate' writes it."
 

@@ -12,10 +12,10 @@ from robabst_cli.abstraction.grid import Axis, Grid
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.errors import LimitError
 from robabst_cli.labels.program import Program, compile_regions
+from robabst_cli.language.regions import Region
 from robabst_cli.native.arrays import Floats1, Floats2, Floats3, Longs1, Longs2, Longs3
 from robabst_cli.native.loader import call_interruptibly
 from robabst_cli.parallel import Progress, silent
-from robabst_cli.problem.regions import Region
 from robabst_cli.sets.rounding import enclose, float_above, float_below
 
 MOST_LETTERS = 2**15 - 1

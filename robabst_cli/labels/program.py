@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from robabst_cli.abstraction.grid import Axis
+from robabst_cli.language.constants import affine_form
+from robabst_cli.language.expression import Expr, node, number, substitute, variable
+from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.native.arrays import Floats2, Longs1, Longs2
-from robabst_cli.problem.constants import affine_form
-from robabst_cli.problem.expression import Expr, node, number, substitute, variable
-from robabst_cli.problem.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.sets.rounding import enclose
 from robabst_cli.sets.tape import Tape, record
 

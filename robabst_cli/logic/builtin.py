@@ -14,11 +14,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from robabst_cli.language.formula import Formula
 from robabst_cli.logic.automaton import DONE, LOST, Automaton
 from robabst_cli.logic.normal_form import beneath, is_propositional, operands
 from robabst_cli.logic.specification import bit
 from robabst_cli.logic.tabulation import merge_equal_states, tabulate
-from robabst_cli.problem.formula import Formula
 
 
 @dataclass

@@ -10,8 +10,8 @@ import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from robabst_cli.language.formula import Formula
 from robabst_cli.logic.specification import Specification
-from robabst_cli.problem.formula import Formula
 
 # What the rest of a run owes: any one of several clauses, each a set of subformulas (by number)
 # that must all hold. No clause contains another, so equal debts are equal sets.

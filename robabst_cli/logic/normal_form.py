@@ -7,7 +7,7 @@ Every rewrite is an LTL identity. None splits a propositional disjunction, since
 from collections.abc import Iterable
 
 from robabst_cli.errors import LimitError
-from robabst_cli.problem.formula import Formula
+from robabst_cli.language.formula import Formula
 
 MAX_SIZE = 10_000  # operators and names, once `<->` and a negated `W` are written out
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from robabst_cli.errors import LimitError
+from robabst_cli.language.formula import Formula
+from robabst_cli.language.regions import Region, region_of
 from robabst_cli.logic.normal_form import (
     beneath,
     grouped_operands,
@@ -11,8 +13,6 @@ from robabst_cli.logic.normal_form import (
     normal_form,
     operands,
 )
-from robabst_cli.problem.formula import Formula
-from robabst_cli.problem.regions import Region, region_of
 
 MAX_PROPOSITIONS = 62  # a letter must fit a signed 64-bit integer
 

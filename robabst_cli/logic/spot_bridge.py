@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from robabst_cli.errors import InputError, LimitError
+from robabst_cli.language.formula import Formula
 from robabst_cli.logic.automaton import DONE, LOST, Automaton
 from robabst_cli.logic.colours import lower_colours
 from robabst_cli.logic.tabulation import MAX_STATES, merge_equal_states, tabulate, too_many_states
-from robabst_cli.problem.formula import Formula
 
 MAX_SECONDS = 20
 MAX_MEMORY = 2 * 2**30

@@ -4,11 +4,11 @@ import functools
 import operator
 
 from robabst_cli.errors import InputError
+from robabst_cli.language.formula import Formula
 from robabst_cli.logic.automaton import DONE, LOST
 from robabst_cli.logic.colours import cycle_verdicts
 from robabst_cli.logic.specification import Specification, bit, split
 from robabst_cli.logic.translate import needs_spot, translate
-from robabst_cli.problem.formula import Formula
 
 # Past these, the answer is no longer cheap.
 _MAX_NAMES = 16

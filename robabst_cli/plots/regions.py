@@ -12,11 +12,11 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from robabst_cli.language.formula import Formula
+from robabst_cli.language.regions import Below, Between, Region, leaves
 from robabst_cli.plots.view import View, bounds
 from robabst_cli.problem.evaluation import membership, wrapped
-from robabst_cli.problem.formula import Formula
 from robabst_cli.problem.model import Problem
-from robabst_cli.problem.regions import Below, Between, Region, leaves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from robabst_cli.errors import InputError, suggestion
+from robabst_cli.language.text import find_name, quoted
 from robabst_cli.problem.model import Problem
-from robabst_cli.problem.text import find_name, quoted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

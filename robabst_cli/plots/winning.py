@@ -12,9 +12,9 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from robabst_cli.controller.table import OUTSIDE, Controller
+from robabst_cli.language.text import percent
 from robabst_cli.plots.regions import draw_regions
 from robabst_cli.plots.view import View, assignments
-from robabst_cli.problem.text import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

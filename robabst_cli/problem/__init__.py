@@ -1,1 +1,1 @@
-"""YAML, expressions, regions and formulas, read into one frozen `Problem`."""
+"""The checked problem, and its values in plain floats."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robabst_cli.problem.expression import UNARY_FUNCTIONS, Expr, in_order, variable
+from robabst_cli.language.expression import UNARY_FUNCTIONS, Expr, in_order, variable
+from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.problem.model import Problem
-from robabst_cli.problem.regions import AllOf, Below, Between, Not, Region
 
 _ARITHMETIC = {name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "abs")}
 _ON_NUMBERS: dict[str, Any] = {

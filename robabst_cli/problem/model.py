@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from robabst_cli.problem.expression import Expr
-from robabst_cli.problem.formula import Formula
-from robabst_cli.problem.regions import Region
+from robabst_cli.language.expression import Expr
+from robabst_cli.language.formula import Formula
+from robabst_cli.language.regions import Region
 
 
 @dataclass(frozen=True)

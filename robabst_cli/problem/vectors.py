@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from robabst_cli.errors import InputError, suggestion
-from robabst_cli.problem.expression_parser import decimal_comma, parse_constant
-from robabst_cli.problem.scope import Scope
-from robabst_cli.problem.text import NAME, find_name, plain_signs, quoted
+from robabst_cli.language.expression_parser import decimal_comma, parse_constant
+from robabst_cli.language.scope import Scope
+from robabst_cli.language.text import NAME, find_name, plain_signs, quoted
 
 _ASSIGNMENT = re.compile(rf"(?<![^\s,;])({NAME})\s*[=:]")
 _TIGHT_COMMA = re.compile("(?<![0-9.])([0-9]+),([0-9]+)(?![0-9.])")

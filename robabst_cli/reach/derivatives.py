@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from robabst_cli.problem.expression import ONE, ZERO, Expr, fold, node, number
+from robabst_cli.language.expression import ONE, ZERO, Expr, fold, node, number
 
 _HALF = number(Fraction(1, 2))
 _TWO = number(2)

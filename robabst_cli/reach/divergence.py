@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from robabst_cli.errors import InputError
-from robabst_cli.problem.expression import ZERO, Expr, node, variable
+from robabst_cli.language.expression import ZERO, Expr, node, variable
 from robabst_cli.problem.model import Problem
 from robabst_cli.reach.derivatives import differentiate
 from robabst_cli.reach.field import Field, scaled_rates

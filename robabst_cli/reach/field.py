@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robabst_cli.language.expression import ZERO, Expr, node, number, substitute, variable
 from robabst_cli.native.arrays import Floats2, Floats3, Longs1, Longs2
-from robabst_cli.problem.expression import ZERO, Expr, node, number, substitute, variable
 from robabst_cli.problem.model import Problem
 from robabst_cli.reach.derivatives import differentiate
 from robabst_cli.sets.rounding import enclose

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robabst_cli.language.expression import ONE, Expr, in_order, variable
 from robabst_cli.native.arrays import Floats2, Longs1, Longs2
 from robabst_cli.native.loader import call
-from robabst_cli.problem.expression import ONE, Expr, in_order, variable
 from robabst_cli.sets.rounding import enclose
 
 

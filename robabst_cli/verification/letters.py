@@ -8,9 +8,9 @@ import numpy as np
 from robabst_cli.abstraction.grid import HALF, Grid
 from robabst_cli.abstraction.layout import Allowances
 from robabst_cli.controller.table import OUTSIDE, Controller
+from robabst_cli.language.regions import Not, Region, region_of
 from robabst_cli.logic.specification import Specification
 from robabst_cli.problem.model import Problem
-from robabst_cli.problem.regions import Not, Region, region_of
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.moves import Moves, in_cell, shown
 from robabst_cli.verification.regions import Sets, find_miss

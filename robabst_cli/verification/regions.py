@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robabst_cli.problem.constants import affine_form
+from robabst_cli.language.constants import affine_form
+from robabst_cli.language.expression import node
+from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.problem.evaluation import membership, wrapped
-from robabst_cli.problem.expression import node
 from robabst_cli.problem.model import Problem, State
-from robabst_cli.problem.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.verification.boxes import Array, Boxes, largest_in, place_of_largest
 
 _MOST_PIECES = 2**24

@@ -6,10 +6,10 @@ import numpy as np
 
 from robabst_cli.abstraction.layout import reads_tubes
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller
+from robabst_cli.language.formula_parser import format_formula
 from robabst_cli.logic import automaton
 from robabst_cli.logic.specification import Specification
 from robabst_cli.logic.translate import translate
-from robabst_cli.problem.formula_parser import format_formula
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.moves import Moves, in_cell
 from robabst_cli.verification.report import Check, Counterexample

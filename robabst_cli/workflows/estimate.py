@@ -16,9 +16,9 @@ from robabst_cli.logic.translate import translate
 from robabst_cli.native.loader import load
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import usable_cores
-from robabst_cli.workflows.abstracting import encoded_chunk
-from robabst_cli.workflows.game import labeller
-from robabst_cli.workflows.sizing import require_room, synthesis_bytes
+from robabst_cli.solving.game import labeller
+from robabst_cli.solving.sizing import require_room, synthesis_bytes
+from robabst_cli.workflows.storing import encoded_chunk
 
 _SAMPLING_SECONDS = 0.7
 _MOST_SAMPLES = 8

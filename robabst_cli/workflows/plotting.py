@@ -13,15 +13,15 @@ from robabst_cli.files.controller import read_controller
 from robabst_cli.files.hdf5 import kind_of
 from robabst_cli.files.store import read_header
 from robabst_cli.files.trace_reader import read_traces
+from robabst_cli.language.text import find_name, quoted
 from robabst_cli.plots.actions import plot_action
 from robabst_cli.plots.flow import plot_problem
 from robabst_cli.plots.replays import plot_controller, plot_traces
 from robabst_cli.plots.saving import check_picture_path
 from robabst_cli.plots.view import View
-from robabst_cli.problem.load import load_problem
 from robabst_cli.problem.model import Problem
-from robabst_cli.problem.text import find_name, quoted
 from robabst_cli.problem.vectors import parse_assignments, parse_vector
+from robabst_cli.reading.load import load_problem
 from robabst_cli.workflows.action_sets import action_sets
 
 _DEFAULT_RUNS = 5

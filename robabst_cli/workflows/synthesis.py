@@ -7,15 +7,15 @@ import numpy as np
 
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
+from robabst_cli.diagnosis.explanation import VERDICT, explanation
 from robabst_cli.errors import InputError
+from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic.specification import split
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
-from robabst_cli.problem.formula_parser import parse_formula
 from robabst_cli.problem.model import Problem
-from robabst_cli.workflows.diagnosis.explanation import VERDICT, explanation
-from robabst_cli.workflows.outcome import play
-from robabst_cli.workflows.tabulating import tabulate
+from robabst_cli.solving.outcome import play
+from robabst_cli.solving.tabulating import tabulate
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from support import bundled, problem_of
 
 from robabst_cli import InputError, abstract
 from robabst_cli.abstraction.grid import Grid
-from robabst_cli.workflows.abstracting import abstract_to_store
 from robabst_cli.workflows.inspection import describe_cell
+from robabst_cli.workflows.storing import abstract_to_store
 
 LINE = """
 states: {x: {range: [0, 10], step: 1, radius: 4.2}}

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, bundled, solved
 
 import robabst_cli as robabst
-from robabst_cli.workflows.abstracting import abstract_to_store
+from robabst_cli.workflows.storing import abstract_to_store
 
 FIXTURES = ROOT / "tests" / "files" / "fixtures"
 

@@ -11,8 +11,8 @@ from support import problem_of
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.abstraction.layout import label_reach
 from robabst_cli.labels.labeller import Labeller
-from robabst_cli.problem.formula_parser import parse_formula
-from robabst_cli.problem.regions import region_of
+from robabst_cli.language.formula_parser import parse_formula
+from robabst_cli.language.regions import region_of
 
 PLANE = """
 states:

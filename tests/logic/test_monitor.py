@@ -3,9 +3,9 @@ import random
 import pytest
 from lasso import holds, random_formula, random_lasso
 
+from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic.monitor import Monitor, has_liveness
 from robabst_cli.logic.specification import split
-from robabst_cli.problem.formula_parser import parse_formula
 
 NAMES = ["a", "b", "c"]
 

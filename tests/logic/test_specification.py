@@ -4,9 +4,9 @@ import pytest
 from lasso import holds, random_formula, random_lasso
 
 from robabst_cli.errors import LimitError
+from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic.specification import split
 from robabst_cli.logic.translate import needs_spot
-from robabst_cli.problem.formula_parser import parse_formula
 
 NAMES = ["a", "b", "c"]
 

@@ -10,13 +10,13 @@ import pytest
 from lasso import holds, random_formula, random_lasso
 
 from robabst_cli.errors import InputError, LimitError
+from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic import spot_bridge
 from robabst_cli.logic.automaton import DONE, LOST, Automaton
 from robabst_cli.logic.colours import lower_colours
 from robabst_cli.logic.monitor import Monitor
 from robabst_cli.logic.specification import split
 from robabst_cli.logic.translate import needs_spot, translate
-from robabst_cli.problem.formula_parser import parse_formula
 
 with_spot = pytest.mark.skipif(not importlib.util.find_spec("spot"), reason="needs Spot")
 

@@ -6,8 +6,8 @@ import sys
 import pytest
 from lasso import holds, random_formula, random_lasso
 
+from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic.triviality import constant_truth
-from robabst_cli.problem.formula_parser import parse_formula
 
 NAMES = ["a", "b", "c"]
 

@@ -8,8 +8,8 @@ from robabst_cli.plots.regions import shadow
 from robabst_cli.plots.replays import broken_at_seams
 from robabst_cli.plots.view import View
 from robabst_cli.plots.winning import winning_map
-from robabst_cli.workflows.abstracting import abstract_to_store
 from robabst_cli.workflows.action_sets import action_sets
+from robabst_cli.workflows.storing import abstract_to_store
 
 SPACE = """
 states:

@@ -12,8 +12,8 @@ from robabst_cli.errors import InputError
 from robabst_cli.files.controller import save_controller
 from robabst_cli.files.trace_reader import read_traces
 from robabst_cli.plots.replays import plot_replay
-from robabst_cli.workflows.abstracting import abstract_to_store
 from robabst_cli.workflows.plotting import Choices, plot_file
+from robabst_cli.workflows.storing import abstract_to_store
 
 DECAY = """
 states: {θ: {range: [-1, 1], step: 0.1}, _y: {range: [-1, 1], step: 0.1}}

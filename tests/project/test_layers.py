@@ -8,21 +8,27 @@ import robabst_cli
 PACKAGE = ROOT / "robabst_cli"
 BASE = {"errors", "resources", "parallel", "__version__"}
 # What each layer may import, beside itself and BASE. docs/architecture.md gives the reasons.
+MODEL = {"language", "problem"}
 ALLOWED = {
     "native": set(),
-    "problem": set(),
-    "sets": {"native", "problem"},
-    "reach": {"native", "problem", "sets"},
-    "abstraction": {"native", "problem", "sets", "reach"},
-    "labels": {"native", "problem", "sets", "abstraction"},
-    "logic": {"problem"},
+    "language": set(),
+    "problem": {"language"},
+    "reading": MODEL,
+    "sets": {"native", *MODEL},
+    "reach": {"native", *MODEL, "sets"},
+    "abstraction": {"native", *MODEL, "sets", "reach"},
+    "labels": {"native", *MODEL, "sets", "abstraction"},
+    "logic": MODEL,
     "games": {"native", "logic"},
-    "controller": {"problem", "abstraction", "logic"},
-    "files": {"problem", "reach", "abstraction", "logic", "controller"},
-    "verification": {"problem", "abstraction", "logic", "controller", "files"},
-    "plots": {"problem", "abstraction", "controller", "files"},
+    "controller": {*MODEL, "abstraction", "logic"},
+    "files": {*MODEL, "reading", "reach", "abstraction", "logic", "controller"},
+    "verification": {*MODEL, "abstraction", "logic", "controller", "files"},
+    "plots": {*MODEL, "abstraction", "controller", "files"},
 }
+ALLOWED["solving"] = set(ALLOWED) - {"reading", "files", "verification", "plots"}
+ALLOWED["diagnosis"] = {"reading", "solving", *ALLOWED["solving"]}
 ALLOWED["workflows"] = set(ALLOWED)
+ALLOWED["searches"] = ALLOWED["distribution"] = set(ALLOWED)
 ALLOWED["commands"] = set(ALLOWED) - {"native", "sets", "games", "labels"}
 
 

@@ -9,7 +9,7 @@ from support import bundled, robabst, robabst_json
 from robabst_cli.files.controller import read_controller, save_controller
 from robabst_cli.files.store import read_store
 from robabst_cli.verification.verify import verify
-from robabst_cli.workflows.abstracting import abstract_to_store
+from robabst_cli.workflows.storing import abstract_to_store
 from robabst_cli.workflows.synthesis import synthesize
 
 STORE, CONTROLLER = "cruise.h5", "cruise.controller.h5"

@@ -12,8 +12,8 @@ from support import ROOT, bundled, problem_of
 
 from robabst_cli.controller.table import DONE, OUTSIDE
 from robabst_cli.errors import InputError
+from robabst_cli.solving.abstracting import abstract
 from robabst_cli.verification.verify import verify
-from robabst_cli.workflows.abstracting import abstract
 from robabst_cli.workflows.synthesis import synthesize
 
 ROBOT = """
@@ -251,7 +251,7 @@ def test_an_action_that_leaves_x_is_caught():
 
 
 def test_the_verifier_imports_none_of_the_code_that_it_checks():
-    allowed = ("errors", "parallel", "problem", "logic", "controller.table", "files")
+    allowed = ("errors", "parallel", "language", "problem", "logic", "controller.table", "files")
     allowed += ("abstraction.grid", "abstraction.layout", "abstraction.model", "verification")
     sources = [path.read_text() for path in (ROOT / "robabst_cli/verification").glob("*.py")]
     imported = re.findall(r"(?:from|import) robabst_cli\.?(\S*)", "".join(sources))

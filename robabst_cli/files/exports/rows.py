@@ -6,7 +6,7 @@ import numpy as np
 
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller
 from robabst_cli.files.exports.answers import answers_of
-from robabst_cli.problem.text import unused_name
+from robabst_cli.language.text import unused_name
 
 _ROWS_AT_ONCE = 2**16
 

@@ -1,0 +1,43 @@
+"""The working arrays in which a tile's stencils are followed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robabst_cli.native.arrays import Floats1, Floats2, Floats3, Longs1
+from robabst_cli.reach.field import Field
+
+
+class Tracks(NamedTuple):
+    """Working arrays: the stencils of one tile, followed through a hold."""
+
+    members: Longs1  # the stencils that are still followed
+    offset: Floats2  # [stencil, state]: the middle of its initial box, from the flow's origin
+    half: Floats2
+    now: Floats3  # [stencil, state] -> low, high
+    tube: Floats3
+    window: Floats3  # where the next measurement may be taken
+    kept_tube: Floats3  # at the end of the last period that stayed within the radius
+    kept_window: Floats3
+    margin: Floats1  # what is added to every stencil's image
+    drift: Floats2  # [state] -> how far any state of the tile may have fallen and risen
+    probe: Floats2  # the tape's slots, for tests at X's border
+    clock: Floats1
+
+
+def new_tracks(field: Field, stencils: int, n: int) -> Tracks:
+    now, tube, window, kept_tube, kept_window = np.zeros((5, stencils, n, 2))
+    return Tracks(
+        members=np.zeros(stencils, np.int64),
+        offset=np.zeros((stencils, n)),
+        half=np.zeros((stencils, n)),
+        now=now,
+        tube=tube,
+        window=window,
+        kept_tube=kept_tube,
+        kept_window=kept_window,
+        margin=np.zeros(n),
+        drift=np.zeros((n, 2)),
+        probe=field.tape.initial.copy(),
+        clock=np.zeros(3),
+    )

@@ -1,0 +1,135 @@
+"""Warnings about a problem that is well formed but probably not what its author meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robabst_cli.abstraction.layout import label_reach
+from robabst_cli.diagnosis import survey
+from robabst_cli.diagnosis.demands import conflict, plain_names, proposition_text
+from robabst_cli.language.formula import Formula
+from robabst_cli.language.regions import Between, Not, Region, leaves, region_of
+from robabst_cli.language.text import shown
+from robabst_cli.logic.specification import Specification, bit, split
+from robabst_cli.logic.triviality import constant_truth
+from robabst_cli.problem.evaluation import membership
+from robabst_cli.problem.model import Problem, State
+
+_FACE_POINTS = 512
+
+
+def problem_warnings(problem: Problem) -> list[str]:
+    """It takes milliseconds on any grid, and is silent where the answer would cost more."""
+    return [*_region_warnings(problem), *_initial_warnings(problem), *_formula_warnings(problem)]
+
+
+def domain_text(problem: Problem, region: Region) -> str:
+    """X along the states that a region reads."""
+    read = survey.states_read([region]) or problem.state_names
+    return ", ".join(
+        f"{state.name} in [{shown(state.low)}, {shown(state.high)}]"
+        for state in problem.states
+        if state.name in read
+    )
+
+
+def _region_warnings(problem: Problem) -> Iterator[str]:
+    # An obstacle may be thinner than a cell: only a region to be in must hold one.
+    wanted = set().union(*map(plain_names, split(problem.specification).propositions))
+    reach = label_reach(problem)
+    for name, region in problem.regions.items():
+        subject = f"{problem.place(f'regions.{name}')}: region '{name}'"
+        if survey.misses_domain(problem, region):
+            yield (
+                f"{subject} is empty, or lies wholly outside X ({domain_text(problem, region)}). "
+                "Check its bounds and units."
+            )
+        elif name in wanted and survey.holds_no_cell(problem, region, reach):
+            allowance = " once noise is allowed for" * any(state.noise for state in problem.states)
+            if problem.labels == "delta":
+                allowance = " once 'labels: delta' has shrunk it by the radius"
+            yield (
+                f"{subject} holds no whole cell{allowance}, so no state counts as being in it. "
+                "Widen it, or use smaller steps."
+            )
+
+
+def _initial_warnings(problem: Problem) -> Iterator[str]:
+    if problem.initial is None:
+        return
+    subject = f"{problem.place('initial')}: initial"
+    if survey.misses_domain(problem, problem.initial):
+        yield (
+            f"{subject} is empty, or lies wholly outside X "
+            f"({domain_text(problem, problem.initial)}). Move it, or widen the ranges."
+        )
+    elif state := _overhang(problem, problem.initial):
+        yield (
+            f"{subject} reaches outside X, where {state.name} is in [{shown(state.low)}, "
+            f"{shown(state.high)}]. Only its part within X is guaranteed; widen the range to "
+            "cover the rest."
+        )
+
+
+def _overhang(problem: Problem, region: Region) -> State | None:
+    """A state along which a region passes X. One without an end, like `x <= 1`, is meant to."""
+    read, parts = survey.states_read([region]), list(leaves(region))
+    bounded = {s.name: s for s in problem.states if s.name in read and not s.periodic}
+    sides = [part for part in parts if isinstance(part, Between)]
+    for side in sides:
+        if (state := bounded.get(side.state)) and (side.low < state.low or side.high > state.high):
+            return state
+    if len(sides) == len(parts):
+        return None
+    points, found = survey.spread_points(problem, _FACE_POINTS), None
+    for state in bounded.values():
+        length = float(state.high - state.low)
+        for face, outward in ((float(state.low), -length), (float(state.high), length)):
+            beyond = np.stack([points, points])
+            beyond[..., problem.states.index(state)] = face + outward * np.array([[1e-6], [1e6]])
+            near, far = map(np.any, membership(problem, region)(beyond))
+            if far:
+                return None
+            found = found or (state if near else None)
+    return found
+
+
+def _formula_warnings(problem: Problem) -> Iterator[str]:
+    subject = f"{problem.place('specification')}: the specification is trivially true"
+    spec = split(problem.specification)
+    if falsity := trivial_falsity(problem):
+        yield falsity
+    elif constant_truth(problem.specification):
+        yield f"{subject}: every run satisfies it, whatever the regions are. Check its operators."
+    elif _met_at_once(problem, spec, spec.skeleton):
+        yield f"{subject}: every state of X meets it at once. Check the bounds of its regions."
+
+
+def _met_at_once(problem: Problem, spec: Specification, part: Formula) -> bool:
+    """`G p` never is, even if p is all of X: the state must still be kept in X."""
+    if part.op == "atom":
+        proposition = spec.propositions[bit(part).bit_length() - 1]
+        return survey.misses_domain(problem, Not(region_of(proposition, problem.regions)))
+    if part.op in ("G", "true", "false"):
+        return False
+    needed = part.args[1:] if part.op in ("U", "W") else part.args
+    verdicts = (_met_at_once(problem, spec, each) for each in needed)
+    return any(verdicts) if part.op == "|" else all(verdicts)
+
+
+def trivial_falsity(problem: Problem) -> str | None:
+    """Why no run in X satisfies the formula, if that shows without the dynamics."""
+    subject = f"{problem.place('specification')}: the specification is trivially false"
+    if constant_truth(problem.specification) is False:
+        return f"{subject}: it contradicts itself, whatever the regions are. Check its negations."
+    spec = split(problem.specification)
+    opposites = [Not(region) for region in spec.regions(problem.regions)]
+    if not opposites:
+        return None
+    failing = survey.letters_on(survey.coarse_grid(problem, opposites), opposites)
+    if missing := conflict(spec, [~letter for letter in set(failing.ravel().tolist())]):
+        return (
+            f"{subject}: it needs '{proposition_text(spec, missing)}', and no point of X "
+            "satisfies that. Check the bounds of the regions."
+        )
+    return None

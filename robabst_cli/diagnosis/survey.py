@@ -1,0 +1,80 @@
+"""Questions about regions that are answered on few cells, however fine the problem's grid is."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.grid import HALF, Axis, Grid
+from robabst_cli.labels.labeller import Labeller
+from robabst_cli.language.regions import Between, Not, Region, leaves
+from robabst_cli.problem.model import Problem
+
+_COARSE_CELLS = 2**12
+_FINE_CELLS = 2**17
+
+
+def states_read(regions: Sequence[Region]) -> set[str]:
+    names: set[str] = set()
+    for leaf in (leaf for region in regions for leaf in leaves(region)):
+        if isinstance(leaf, Between):
+            names.add(leaf.state)
+        else:
+            names |= leaf.left.variables | leaf.right.variables
+    return names
+
+
+def letters_on(
+    grid: Grid, regions: Sequence[Region], reach: Sequence[Fraction] | None = None
+) -> NDArray[np.int64]:
+    """For each cell, in the grid's shape: bit i says that region i is proved on all of it."""
+    labeller = Labeller(grid, regions, reach or [HALF] * len(grid.axes))
+    indices = labeller.of_cells()
+    return np.array(labeller.letters, np.int64)[indices].reshape(grid.shape)
+
+
+def coarse_grid(problem: Problem, regions: Sequence[Region]) -> Grid:
+    """A few cells that cover X along the states that the regions read, and one along the others."""
+    read = states_read(regions)
+    count = min(256, math.floor(_COARSE_CELLS ** (1 / max(len(read), 1))))
+    axes = []
+    for state in problem.states:
+        # A periodic state keeps a step that divides its range.
+        axis = Axis.of(dataclasses.replace(state, step=(state.high - state.low) / count))
+        axes.append(axis if state.name in read else dataclasses.replace(axis, count=1))
+    return Grid(tuple(axes))
+
+
+def misses_domain(problem: Problem, region: Region) -> bool:
+    """Whether a region is proved to have no point in X."""
+    return bool(letters_on(coarse_grid(problem, [region]), [Not(region)]).all())
+
+
+def holds_no_cell(problem: Problem, region: Region, reach: Sequence[Fraction]) -> bool:
+    """Whether no cell, grown to `reach`, lies in a region. False if that is costly to tell."""
+    coarse, read = coarse_grid(problem, [region]), states_read([region])
+    near = np.nonzero(letters_on(coarse, [Not(region)]) == 0)
+    if not len(near[0]):
+        return True
+    window = []
+    for axis, rough, indices in zip(Grid.of(problem).axes, coarse.axes, near, strict=True):
+        first, last = axis.first, axis.first + axis.count - 1
+        if axis.name not in read:
+            last = first
+        elif not axis.periodic:
+            ratio = rough.step / axis.step
+            first = max(first, math.floor((rough.first + int(indices.min()) - HALF) * ratio))
+            last = min(last, math.ceil((rough.first + int(indices.max()) + HALF) * ratio))
+        window.append(dataclasses.replace(axis, first=first, count=last - first + 1))
+    grid = Grid(tuple(window))
+    return grid.cells <= _FINE_CELLS and not letters_on(grid, [region], reach).any()
+
+
+def spread_points(problem: Problem, count: int) -> NDArray[np.float64]:
+    """[point, state]: points spread evenly over X, by an additive recurrence."""
+    strides = 2 ** (np.arange(1, len(problem.states) + 1) / (len(problem.states) + 1))
+    low, high = np.array([(state.low, state.high) for state in problem.states], np.float64).T
+    return low + (high - low) * ((0.5 + np.outer(np.arange(count), strides)) % 1)

@@ -1,0 +1,1 @@
+"""The text of expressions, regions and formulas, and what it means."""

@@ -1,0 +1,276 @@
+"""Expressions and inequalities from text. Nothing is evaluated as Python.
+
+Errors are complaints that follow a subject, which the caller supplies with its place.
+"""
+
+import re
+from fractions import Fraction
+
+from robabst_cli.errors import InputError, LimitError, suggestion
+from robabst_cli.language.constants import out_of_range, value_of, within_range
+from robabst_cli.language.expression import Expr, number
+from robabst_cli.language.limits import MAX_DIGITS, MAX_EXPONENT, MAX_EXPRESSION_NESTING
+from robabst_cli.language.regions import AllOf, AnyOf, Below, Not, Region
+from robabst_cli.language.scope import FUNCTIONS, Scope, bad_constant, not_finite
+from robabst_cli.language.text import NAME, plain_signs, quoted
+from robabst_cli.language.tokens import Token, Tokens
+
+KEYWORDS = ("and", "or", "not")
+
+_DIGITS = "[0-9]+(?:_[0-9]{3})*"
+_TOKEN = re.compile(
+    rf"(?P<number>(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>{NAME})|(?P<unbounded>\.(?i:nan|inf)\b|∞)"
+    r"|(?P<sign>\*\*|[<>=!]=|=[<>]|&&|\|\||\S)"
+)
+_SPELLINGS = {"**": "^", "=<": "<=", "AND": "and", "OR": "or", "NOT": "not"} | {
+    spelling: word
+    for word, spellings in (("and", "& && ∧"), ("or", "| || ∨"), ("not", "! ~ ¬"))
+    for spelling in spellings.split()
+}
+_OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER = range(6)
+_BINDING = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
+_BINDING |= dict.fromkeys(("<", "<=", ">", ">="), _COMPARISON)
+_OPERATIONS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "^": "pow"}
+_SIGN_ADVICE = {
+    "|": "For an absolute value write abs(x).",
+    "°": "For degrees multiply by pi/180.",
+    "%": "Write a percentage as a fraction, such as 0.05; there is no remainder operator.",
+    "'": "A derivative cannot be used; give it a state of its own.",
+    "[": "Group with ( ), and give each state a name of its own.",
+    "{": "Group with ( ).",
+    ".": "Names have no dots: write sin(x) and x^2.",
+    "√": "Write sqrt(x).",
+    "=>": "For 'at least' write >=.",
+    "#": "Put a space before a comment's '#'.",
+    "±": "Write both ends, as in [-1, 1].",
+}
+
+
+def parse_expression(text: str, scope: Scope) -> Expr:
+    return _as_number(_Parser(text, scope).whole())
+
+
+def parse_constant(text: str, scope: Scope) -> Fraction:
+    expr = parse_expression(text, scope)
+    scope.forbid(expr, (), "Only numbers and parameters may stand here.")
+    value = value_of(expr)
+    if value and abs(float(value)) < 1e-300:
+        raise LimitError("is closer to 0 than the limit of 1e-300. Write 0, or rescale.")
+    return value
+
+
+def parse_inequality(text: str, scope: Scope) -> Region:
+    """Comparisons over the states, chained or joined by `and`, `or` and `not`."""
+    return _as_region(_Parser(text, scope).whole())
+
+
+def _as_number(value: Expr | Region) -> Expr:
+    if not isinstance(value, Expr):
+        raise InputError(
+            "has a comparison where a number should stand. To switch between values, "
+            "use min, max or abs."
+        )
+    return value
+
+
+def _as_region(value: Expr | Region) -> Region:
+    if isinstance(value, Expr):
+        raise InputError(
+            "has a number where an inequality should stand. "
+            "Write a comparison such as 'x <= 1', or a box such as {x: [0, 1]}."
+        )
+    return value
+
+
+def _literal(text: str) -> Fraction:
+    if len(text) > MAX_DIGITS:
+        raise LimitError(f"has a number longer than the limit of {MAX_DIGITS:,} digits. Round it.")
+    mantissa, _, exponent = text.lower().partition("e")
+    value, power = Fraction(mantissa), int(exponent or 0)
+    try:
+        if value and abs(power) > MAX_EXPONENT + MAX_DIGITS:
+            raise out_of_range(large=power > 0)
+        return (
+            within_range(value * Fraction(10) ** power) if value and power else within_range(value)
+        )
+    except LimitError as error:
+        raise bad_constant(error) from None
+
+
+class _Parser:
+    """One grammar reads numbers and inequalities, as a '(' may open either."""
+
+    def __init__(self, text: str, scope: Scope) -> None:
+        self._tokens = Tokens(plain_signs(text), _TOKEN)
+        self._scope = scope
+
+    def whole(self) -> Expr | Region:
+        if self._tokens.ahead.kind == "end":
+            raise InputError("is empty. Give it a value.")
+        value = self._value(_OR, 0)
+        if self._tokens.ahead.kind != "end":
+            raise self._not_an_operator()
+        return value
+
+    def _take(self) -> Token:
+        self._scope.count_token()
+        return self._tokens.take()
+
+    def _ahead(self) -> str:
+        text = self._tokens.ahead.text
+        return text if text in self._scope.kinds else _SPELLINGS.get(text, text)
+
+    def _value(self, least_binding: int, nesting: int) -> Expr | Region:
+        """Operands joined by operators that bind at least as tightly as `least_binding`."""
+        if nesting > MAX_EXPRESSION_NESTING:
+            raise LimitError(
+                f"is nested deeper than the limit of {MAX_EXPRESSION_NESTING} levels. "
+                "Name inner parts under 'definitions'."
+            )
+        left = self._operand(nesting + 1)
+        while (binding := _BINDING.get(self._ahead(), -1)) >= least_binding:
+            if binding == _COMPARISON:
+                left = self._comparisons(_as_number(left), nesting + 1)
+            elif binding < _COMPARISON:
+                left = self._connected(_as_region(left), nesting + 1)
+            else:
+                op = _OPERATIONS[self._ahead()]
+                self._take()
+                right = self._value(min(binding + 1, _POWER), nesting + 1)
+                left = self._scope.build(op, _as_number(left), _as_number(right))
+        return left
+
+    def _connected(self, first: Region, nesting: int) -> Region:
+        word, parts = self._ahead(), [first]
+        while self._ahead() == word:
+            self._take()
+            parts.append(_as_region(self._value(_BINDING[word] + 1, nesting)))
+        return AllOf(tuple(parts)) if word == "and" else AnyOf(tuple(parts))
+
+    def _comparisons(self, left: Expr, nesting: int) -> Region:
+        parts: list[Region] = []
+        while _BINDING.get(sign := self._ahead()) == _COMPARISON:
+            self._take()
+            right = _as_number(self._value(_SUM, nesting))
+            for side in (left, right):
+                if side.variables:
+                    self._scope.forbid(side, ("state",), "Only states may be compared.")
+            lower, upper = (left, right) if sign[0] == "<" else (right, left)
+            parts.append(Below(lower, upper, strict="=" not in sign))
+            left = right
+        return parts[0] if len(parts) == 1 else AllOf(tuple(parts))
+
+    def _operand(self, nesting: int) -> Expr | Region:
+        sign = self._ahead()
+        token = self._take()
+        if token.kind == "number":
+            return number(_literal(token.text))
+        if token.kind == "unbounded":
+            raise not_finite(token.text)
+        if sign in ("+", "-"):
+            operand = _as_number(self._value(_POWER, nesting))
+            return operand if sign == "+" else self._scope.build("neg", operand)
+        if sign == "not":
+            return Not(_as_region(self._value(_COMPARISON, nesting)))
+        if sign == "(":
+            value = self._value(_OR, nesting)
+            self._close(token)
+            return value
+        if token.kind != "name" or sign in KEYWORDS:
+            raise self._misplaced(token, "a number or a name")
+        if self._ahead() == "(" and (sign in FUNCTIONS or sign not in self._scope.kinds):
+            return self._call(sign, nesting)
+        if self._ahead() == "." and sign not in self._scope.kinds:
+            raise self._misplaced(self._tokens.ahead, "an operator")
+        return self._scope.look_up(sign)
+
+    def _call(self, name: str, nesting: int) -> Expr:
+        if name not in FUNCTIONS:
+            advice = {
+                "pow": " Write a power as x^y.",
+                "pi": " To multiply, write pi*(...).",
+            }.get(name) or suggestion(name, FUNCTIONS)
+            raise InputError(
+                f"calls {quoted(name)}, which is not a function.{advice} "
+                f"The functions are {', '.join(dict.fromkeys(FUNCTIONS.values()))}."
+            )
+        op, opening = FUNCTIONS[name], self._take()
+        args = [_as_number(self._value(_OR, nesting))]
+        while self._ahead() == ",":
+            if op not in ("min", "max"):
+                raise self._decimal_comma() or InputError(
+                    f"gives {name} several arguments. It takes one."
+                )
+            self._take()
+            args.append(_as_number(self._value(_OR, nesting)))
+        self._close(opening)
+        if op not in ("min", "max"):
+            return self._scope.build(op, args[0])
+        if len(args) == 1:
+            raise InputError(f"gives {name} one argument. It takes two or more.")
+        result = args[0]
+        for arg in args[1:]:
+            result = self._scope.build(op, result, arg)
+        return result
+
+    def _close(self, opening: Token) -> None:
+        if self._tokens.ahead.kind == "end":
+            raise InputError(
+                f"never closes the '(' {self._tokens.position(opening)}. Add ')'; or, if it stands "
+                "inside { } or [ ] and holds a comma, put it in quotes."
+            )
+        if self._ahead() != ")":
+            raise self._not_an_operator()
+        self._take()
+
+    def _not_an_operator(self) -> InputError:
+        last, token = self._tokens.last, self._tokens.ahead
+        if token.text in ("==", "=", "!="):
+            return InputError(
+                f"has {quoted(token.text)}. A value stands alone, without 'x ='; and a region "
+                "cannot be an equality, as no cell lies in one: give it a width, as in "
+                "'abs(x - 1) <= 0.1'."
+            )
+        written = quoted(self._tokens.text[last.start : token.end])
+        if token.kind == "number" == last.kind:
+            return InputError(
+                f"has {written}, which is not one number. Write it with one decimal point and "
+                "no spaces, or put an operator between the two."
+            )
+        if token.kind in ("number", "name") or token.text == "(":
+            product = quoted(f"{last.text}*{token.text}")
+            units = " (numbers carry no units)" if last.kind == "number" else ""
+            return InputError(
+                f"has {written}, with no operator between. For a product write {product}{units}."
+            )
+        if token.text == ")":
+            return InputError(
+                f"has a ')' {self._tokens.position(token)} that closes nothing. "
+                "Remove it or add its '('."
+            )
+        return self._decimal_comma() or self._misplaced(token, "an operator")
+
+    def _decimal_comma(self) -> InputError | None:
+        last, comma = self._tokens.last, self._tokens.ahead
+        fraction = re.match(",([0-9]+)", self._tokens.text[comma.start :])
+        if last.kind != "number" or last.end != comma.start or fraction is None:
+            return None
+        return InputError(decimal_comma(last.text, fraction[1]))
+
+    def _misplaced(self, token: Token, expected: str) -> InputError:
+        found = "ends" if token.kind == "end" else f"has {quoted(token.text)}"
+        advice = _SIGN_ADVICE.get(token.text, "Expressions have + - * / ^, ( ) and functions.")
+        return InputError(
+            f"{found} {self._tokens.position(token)}, where {expected} should stand. {advice}"
+        )
+
+
+def decimal_comma(whole: str, fraction: str) -> str:
+    """The complaint about a number written as `whole,fraction`."""
+    thousands = len(fraction) == 3 and whole.lstrip("+-") != "0"
+    return (
+        f"has {quoted(f'{whole},{fraction}')}, which looks like a decimal comma. "
+        f"Write {quoted(f'{whole}.{fraction}')}, with a point"
+        + (", or leave out a comma that marks thousands." if thousands else ".")
+    )

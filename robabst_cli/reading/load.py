@@ -1,0 +1,139 @@
+"""From a file, or from Python data, to a checked `Problem`."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from robabst_cli.errors import InputError, LimitError, suggestion
+from robabst_cli.language.formula_parser import parse_formula
+from robabst_cli.language.limits import MAX_FILE_BYTES
+from robabst_cli.language.scope import Scope
+from robabst_cli.language.text import decode
+from robabst_cli.problem.model import Problem
+from robabst_cli.reading import keys
+from robabst_cli.reading.entry import Entry
+from robabst_cli.reading.names import define_names, warn_of_unused_overrides
+from robabst_cli.reading.overrides import apply_overrides, state_of_equation
+from robabst_cli.reading.plant import read_disturbances, read_equations, read_inputs, read_states
+from robabst_cli.reading.region_reader import read_initial, read_regions
+from robabst_cli.reading.settings import read_settings
+from robabst_cli.reading.tree import Node, tree_of
+from robabst_cli.reading.yaml_reader import read_yaml
+
+
+@dataclass(frozen=True)
+class Document:
+    """A problem file after overrides, read but not yet checked."""
+
+    data: dict[str, Any]  # nested dicts and lists of text, with None for a blank
+    places: Mapping[str, str]  # dotted key -> "file:line" or "--set KEY"
+    text: str  # the file, decoded, without the overrides
+    name: str  # the file's stem
+    source: str  # the file's name, for messages
+
+
+def load_problem(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Problem:
+    """The problem in a YAML file, changed by overrides of the form `dotted.key=YAML value`."""
+    _, tree = _read(path, overrides)
+    return _checked(tree, Path(path).stem, os.fspath(path))
+
+
+def read_document(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> Document:
+    """A file's data, which need not be a whole problem."""
+    text, tree = _read(path, overrides)
+    return Document(tree.data(), tree.places(), text, Path(path).stem, os.fspath(path))
+
+
+def problem_from_document(
+    data: Mapping[str, Any], name: str = "problem", source: str = "problem"
+) -> Problem:
+    """The problem that `data` describes. It is laid out as a file is, and may hold numbers."""
+    return _checked(tree_of(data, source, {}), name, source)
+
+
+def with_overrides(problem: Problem, overrides: Sequence[str]) -> Problem:
+    """`problem` as if it had been loaded with these further overrides."""
+    tree = tree_of(problem.document, problem.source, problem.places)
+    return _checked(apply_overrides(tree, overrides), problem.name, problem.source)
+
+
+def _read(path: str | os.PathLike[str], overrides: Sequence[str]) -> tuple[str, Node]:
+    source = os.fspath(path)
+    text = decode(_contents(source), source)
+    tree = read_yaml(text, lambda line: f"{source}:{line}")
+    if not isinstance(tree.value, dict):
+        found = "is empty" if tree.value is None else "is not a mapping of 'key: value' lines"
+        raise InputError(
+            f"{tree.place}: the file {found}. A problem has 'states', 'dynamics', 'period' and "
+            "'specification'; 'robabst example pendulum' prints one."
+        )
+    return text, apply_overrides(tree, overrides)
+
+
+def _contents(source: str) -> bytes:
+    try:
+        with open(source, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        nearby = [str(each) for each in Path(source).parent.glob("*.y*ml")]
+        advice = suggestion(source, nearby) or " Check the path."
+        raise InputError(f"{source}: there is no such file.{advice}") from None
+    except OSError as error:
+        raise InputError(
+            f"{source}: cannot be read ({error.strerror}). Give the path of a YAML file."
+        ) from None
+    if data.startswith(b"\x89HDF"):
+        raise InputError(
+            f"{source}: this is an HDF5 file, such as a store or a controller. "
+            "Give the problem's YAML file."
+        )
+    if len(data) > MAX_FILE_BYTES:
+        raise LimitError(
+            f"{source}: the file is larger than the limit of {MAX_FILE_BYTES:,} bytes. "
+            "Check that it is the problem's YAML file."
+        )
+    return data
+
+
+def _checked(tree: Node, name: str, source: str) -> Problem:
+    root = Entry(tree, "", Scope(), [])
+    root.check_keys(keys.PROBLEM, "{states: ..., dynamics: ..., period: ..., specification: ...}")
+    define_names(root)
+    states = read_states(root)
+    inputs = read_inputs(root)
+    disturbances = read_disturbances(root)
+    dynamics = read_equations(root, states)
+    settings = read_settings(root, states)
+    regions = read_regions(root, states)
+    formula = root["specification"]
+    text = formula.text('one formula, in quotes if it begins with ! or [], as in "[] safe"')
+    specification = parse_formula(text, regions, formula.node.place)
+    initial = read_initial(root, states, regions)
+    warn_of_unused_overrides(root)
+    return Problem(
+        name=name,
+        document=tree.data(),
+        states=states,
+        inputs=inputs,
+        disturbances=disturbances,
+        dynamics=dynamics,
+        regions=regions,
+        specification=specification,
+        initial=initial,
+        warnings=tuple(root.warnings),
+        source=source,
+        places=_places(tree),
+        **settings,
+    )
+
+
+def _places(tree: Node) -> dict[str, str]:
+    """Every dotted key's place. An equation written as `x'` is found under `x` too."""
+    places = tree.places()
+    for section, node in tree.children():
+        if section in ("dynamics", "update"):
+            for key, equation in node.children():
+                places[f"{section}.{state_of_equation(key)}"] = equation.place
+    return places

@@ -1,0 +1,137 @@
+"""Reading the plant: its states, inputs, disturbances and equations."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from robabst_cli.errors import LimitError, suggestion
+from robabst_cli.language import limits
+from robabst_cli.language.expression import Expr
+from robabst_cli.language.expression_parser import parse_expression
+from robabst_cli.language.text import find_name, quoted, shown
+from robabst_cli.problem.model import Disturbance, Input, State
+from robabst_cli.reading import keys
+from robabst_cli.reading.entry import Entry
+from robabst_cli.reading.names import declared
+from robabst_cli.reading.overrides import state_of_equation
+
+
+def read_states(root: Entry) -> tuple[State, ...]:
+    entries = declared(root, "state")
+    if not entries:
+        raise root["states"].error("is empty. Add one, such as 'x: {range: [0, 1], step: 0.1}'.")
+    return tuple(_state(name, entry) for name, entry in entries.items())
+
+
+def _state(name: str, entry: Entry) -> State:
+    entry.check_keys(keys.STATE, "{range: [0, 1], step: 0.1}")
+    low, high = entry["range"].range()
+    if low == high:
+        raise entry["range"].error(
+            f"is empty: both ends are {shown(low)}. Widen it, or make '{name}' a parameter."
+        )
+    if not entry["step"]:
+        raise entry["step"].error(
+            "is missing. Add 'step', the width of a cell, or let 'robabst tune' choose it."
+        )
+    step = written = entry["step"].positive()
+    periodic = entry["periodic"].flag()
+    if periodic:
+        step = (high - low) / math.ceil((high - low) / written)
+    if step != written:
+        entry["step"].warn(
+            f"is shrunk from {shown(written)} to {shown(step)}, so that it divides the range of "
+            "this periodic state."
+        )
+    radius = entry["radius"].positive() if entry["radius"] else None
+    return State(name, low, high, step, entry["noise"].bound(), radius, periodic)
+
+
+def read_inputs(root: Entry) -> tuple[Input, ...]:
+    entries = declared(root, "input")
+    listings = {}
+    combinations = 1
+    for name, entry in entries.items():
+        count, listings[name] = _input_values(entry)
+        combinations *= count
+        if combinations > limits.MAX_INPUT_COMBINATIONS:
+            complaint = (
+                f"takes the inputs past the limit of {limits.MAX_INPUT_COMBINATIONS:,} "
+                "combinations of values. Use larger steps."
+            )
+            raise LimitError((entry["step"] or entry).message(complaint))
+    return tuple(Input(name, tuple(listing())) for name, listing in listings.items())
+
+
+def _input_values(entry: Entry) -> tuple[int, Callable[[], list[Fraction]]]:
+    """How many values an input has, and a way to list them once that is known to be affordable."""
+    forms = "{range: [-1, 1], step: 0.5} or {values: [0, 1]}"
+    entry.check_keys(keys.INPUT, forms)
+    if entry["values"]:
+        if entry["range"] or entry["step"]:
+            raise entry.error(f"has 'values' as well as 'range' or 'step'. Write either {forms}.")
+        values = {item.number() for item in entry["values"].items()}
+        if not values:
+            raise entry["values"].error("is empty. List at least one value.")
+        return len(values), lambda: sorted(values)
+    for key in ("range", "step"):
+        if not entry[key]:
+            raise entry[key].error(f"is missing. Write an input as {forms}.")
+    (low, high), step = entry["range"].range(), entry["step"].positive()
+    first, last = math.ceil(low / step), math.floor(high / step)
+    if first > last:
+        raise entry["step"].error(
+            f"is {shown(step)}, and no multiple of it lies in [{shown(low)}, {shown(high)}]. "
+            "Use a smaller step, or list 'values'."
+        )
+    return last - first + 1, lambda: [index * step for index in range(first, last + 1)]
+
+
+def read_disturbances(root: Entry) -> tuple[Disturbance, ...]:
+    disturbances = []
+    for name, entry in declared(root, "disturbance").items():
+        entry.check_keys(keys.DISTURBANCE, "{range: [-0.1, 0.1]}")
+        disturbances.append(Disturbance(name, *entry["range"].range()))
+    return tuple(disturbances)
+
+
+def read_equations(root: Entry, states: Sequence[State]) -> tuple[Expr, ...]:
+    """The right-hand sides under `dynamics` or `update`, in the order of the states."""
+    if root["dynamics"] and root["update"]:
+        raise root["update"].error(
+            "and dynamics are both given. Keep 'dynamics' for derivatives, or 'update' for a "
+            "discrete-time plant."
+        )
+    section = root["update"] or root["dynamics"]
+    if not section:
+        raise section.error(
+            "is missing. Add 'dynamics' with each state's derivative, or 'update' with its "
+            "next value."
+        )
+    names = [state.name for state in states]
+    entries = by_state(section, names, f"{{{names[0]}: -{names[0]}}}", state_of_equation)
+    for name in names:
+        if name not in entries:
+            raise section.error(f"has no equation for the state '{name}'. Add '{name}: ...'.")
+    return tuple(entries[name].parsed(parse_expression, "an expression") for name in names)
+
+
+def by_state(
+    section: Entry, names: Sequence[str], example: str, spelling: Callable[[str], str] = str
+) -> dict[str, Entry]:
+    """The entries of a mapping whose keys name states."""
+    entries: dict[str, Entry] = {}
+    for key, entry in section.named(example).items():
+        name = find_name(spelling(key), names)
+        if name is None:
+            advice = suggestion(key, names) or f" The states are {', '.join(names)}."
+            if key.endswith("''"):
+                advice = " Write a second-order equation as two states."
+            elif key.count(")") > key.count("("):
+                advice = " Inside { }, put an expression that holds a comma in quotes."
+            what = f"the {kind} " if (kind := section.scope.kinds.get(key)) else ""
+            raise entry.error(f"names {what}{quoted(key)}, which is not a state.{advice}")
+        if name in entries:
+            raise entry.error(f"is a duplicate of {entries[name].key}. Keep one of them.")
+        entries[name] = entry
+    return entries

@@ -1,0 +1,71 @@
+"""Reading `regions` and `initial`."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from robabst_cli.errors import suggestion
+from robabst_cli.language.expression_parser import parse_inequality
+from robabst_cli.language.formula_parser import RESERVED_NAMES
+from robabst_cli.language.regions import AllOf, AnyOf, Between, Region
+from robabst_cli.language.text import NAME, NameIndex, quoted
+from robabst_cli.problem.model import State
+from robabst_cli.reading.entry import Entry
+from robabst_cli.reading.names import check_name
+from robabst_cli.reading.plant import by_state
+
+_FORMS = "a box such as {x: [0, 1]}, an inequality, or a list of these"
+
+
+def read_regions(root: Entry, states: Sequence[State]) -> dict[str, Region]:
+    regions = {}
+    for name, entry in root["regions"].named("{goal: {x: [0, 1]}}").items():
+        check_name(name, entry, "region")
+        if name in RESERVED_NAMES:
+            raise entry.error(f"has the name of the formulas' operator '{name}'. Rename it.")
+        regions[name] = _region(entry, states, None)
+    return regions
+
+
+def read_initial(
+    root: Entry, states: Sequence[State], regions: Mapping[str, Region]
+) -> Region | None:
+    index = NameIndex(regions)
+
+    def named(word: str, entry: Entry) -> Region:
+        name = index.find(word)
+        if name is None:
+            advice = suggestion(word, regions) or f" Name one, or write {_FORMS}."
+            raise entry.error(f"names {quoted(word)}, which is not a region.{advice}")
+        return regions[name]
+
+    return _region(root["initial"], states, named) if root["initial"] else None
+
+
+def _region(
+    entry: Entry, states: Sequence[State], named: Callable[[str, Entry], Region] | None
+) -> Region:
+    """`named` is given for `initial`, which may also name a region or fix a state at a point."""
+    value = entry.node.value
+    if isinstance(value, list):
+        return AnyOf(tuple(_region(item, states, named) for item in entry.items()))
+    if isinstance(value, dict):
+        axes = {state.name: state for state in states}
+        sides = by_state(entry, list(axes), _FORMS)
+        points = named is not None
+        return AllOf(tuple(_side(side, axes[name], points) for name, side in sides.items()))
+    text = entry.text(_FORMS)
+    if named and re.fullmatch(NAME, text):
+        return named(text, entry)
+    return entry.parsed(parse_inequality, _FORMS)
+
+
+def _side(entry: Entry, state: State, points: bool) -> Between:
+    if points and entry and len(entry.items()) == 1:
+        low = high = entry.number()
+    elif state.periodic:
+        low, high = entry.ends()
+        if low > high:  # an arc that crosses the seam
+            high = low + (high - low) % (state.high - state.low)
+    else:
+        low, high = entry.range()
+    return Between(state.name, low, high)

@@ -1,0 +1,126 @@
+"""Reading how the abstraction is built, and refusing combinations that make no sense."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from robabst_cli.errors import LimitError
+from robabst_cli.language.limits import MAX_PERIODS
+from robabst_cli.language.text import shown
+from robabst_cli.problem.model import ConstantMargins, State
+from robabst_cli.reading import keys
+from robabst_cli.reading.entry import Entry
+from robabst_cli.reading.plant import by_state
+
+_DEFAULT_PERIODS = 100
+# What a discrete-time plant must have, and why.
+_DISCRETE = {
+    "semantics": ("sampled", "has no state between samples"),
+    "durations": ("fixed", "takes one step at a time"),
+    "method": ("zonotope", "has no differential equation for that method to bound"),
+}
+
+
+def read_settings(root: Entry, states: Sequence[State]) -> dict[str, Any]:
+    """The fields of `Problem` that concern time and method."""
+    discrete = bool(root["update"])
+    semantics = _choice(root, "semantics")
+    durations = _choice(root, "durations", "fixed" if semantics == "sampled" else "")
+    if semantics == "sampled" and durations != "fixed":
+        root["durations"].warn(
+            f"is '{durations}' under 'semantics: sampled': long holds skip samples, and nothing "
+            "is promised at those. Use 'fixed' to cover every period."
+        )
+    method, labels = _choice(root, "method"), _choice(root, "labels")
+    if method == "one-step" or labels == "delta":
+        _check_radii(root, states, "method: one-step" if method == "one-step" else "labels: delta")
+    period = root["period"].positive()
+    return {
+        "discrete": discrete,
+        "period": period,
+        "delay": _delay(root["delay"], period, discrete),
+        "margins": _margins(root["margins"], states),
+        "method": method,
+        "durations": durations,
+        "max_periods": _max_periods(root["max_periods"]),
+        "labels": labels,
+        "semantics": semantics,
+    }
+
+
+def _choice(root: Entry, key: str, default: str = "") -> str:
+    choices = keys.PROBLEM[key].choices
+    if not root["update"] or key not in _DISCRETE:
+        return root[key].choice(choices, default)
+    needed, reason = _DISCRETE[key]
+    word = root[key].choice(choices, needed)
+    if word != needed:
+        raise root[key].error(
+            f"cannot be '{word}' with 'update': a discrete-time plant {reason}. "
+            f"Leave it out, or write '{needed}'."
+        )
+    return word
+
+
+def _delay(entry: Entry, period: Fraction, discrete: bool) -> Fraction:
+    delay = entry.bound()
+    if delay and discrete:
+        raise entry.error(
+            "cannot be used with 'update': a discrete-time plant has no time between samples. "
+            "Leave it out, and model a delay of whole steps with more states."
+        )
+    if delay > period:
+        raise entry.error(
+            f"is {shown(delay)}, longer than the period of {shown(period)}. "
+            "Make the period at least as long as the delay."
+        )
+    return delay
+
+
+def _max_periods(entry: Entry) -> int:
+    count = entry.number() if entry else Fraction(_DEFAULT_PERIODS)
+    if count < 1 or count.denominator != 1:
+        raise entry.error(f"is {shown(count)}. Give a whole number of periods, 1 or more.")
+    if count > MAX_PERIODS:
+        complaint = f"is {shown(count)}, above the limit of {MAX_PERIODS:,}. Use a longer period."
+        raise LimitError(entry.message(complaint))
+    return int(count)
+
+
+def _check_radii(root: Entry, states: Sequence[State], setting: str) -> None:
+    for state in states:
+        least = state.step / 2 + state.noise
+        if state.radius is not None and state.radius <= least:
+            raise root["states"][state.name]["radius"].error(
+                f"is {shown(state.radius)}, but '{setting}' needs every tube within the radius, "
+                f"and half a step plus the noise is already {shown(least)}. Make it larger than "
+                "that, or leave it out."
+            )
+
+
+def _margins(entry: Entry, states: Sequence[State]) -> str | ConstantMargins:
+    if isinstance(entry.node.value, dict):
+        entry.check_keys(keys.MARGINS, "{gamma1: {x: 0.2}, gamma2: {x: 0.1}}")
+        return ConstantMargins(_gamma(entry["gamma1"], states), _gamma(entry["gamma2"], states))
+    word = entry.choice(keys.PROBLEM["margins"].choices)
+    if word == "none":
+        entry.warn(
+            "is 'none': noise and delay are ignored when building, so the guarantee does not "
+            "cover them. Use 'local' for a controller that does."
+        )
+    return word
+
+
+def _gamma(section: Entry, states: Sequence[State]) -> tuple[Fraction, ...]:
+    names = [state.name for state in states]
+    entries = by_state(section, names, f"{{{names[0]}: 0.1}}")
+    values = []
+    for state in states:
+        value = entries[state.name].bound() if entries.get(state.name) else state.noise
+        if value < state.noise:
+            raise entries[state.name].error(
+                f"is {shown(value)}, too small for the noise of {shown(state.noise)}. "
+                "Make it at least that, or use 'margins: local'."
+            )
+        values.append(value)
+    return tuple(values)

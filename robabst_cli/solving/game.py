@@ -1,0 +1,75 @@
+"""Puts an abstraction, its labels and a formula's automaton together into a game."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.grid import HALF, Grid
+from robabst_cli.abstraction.layout import label_reach, reads_tubes
+from robabst_cli.abstraction.model import Abstraction
+from robabst_cli.games.arena import Arena
+from robabst_cli.labels.labeller import Labeller
+from robabst_cli.language.regions import Not, Region
+from robabst_cli.logic.automaton import Automaton
+from robabst_cli.logic.specification import Specification, split
+from robabst_cli.logic.translate import translate
+from robabst_cli.parallel import Progress, silent
+from robabst_cli.problem.model import Problem
+from robabst_cli.reach.field import input_values
+from robabst_cli.solving.sizing import require_room, solving_bytes
+
+
+@dataclass(frozen=True)
+class Game:
+    problem: Problem  # the abstraction's, perhaps with another formula
+    abstraction: Abstraction
+    spec: Specification
+    automaton: Automaton
+    arena: Arena
+
+
+def labeller(problem: Problem, spec: Specification) -> Labeller:
+    return Labeller(Grid.of(problem), spec.regions(problem.regions), label_reach(problem))
+
+
+def cells_meeting(problem: Problem, region: Region, with_noise: bool) -> NDArray[np.bool_]:
+    """An outer cover: the cells that may meet a region, or from which it may be measured."""
+    grid = Grid.of(problem)
+    reach = [HALF + (axis.noise if with_noise else 0) for axis in grid.axes]
+    outside = Labeller(grid, [Not(region)], reach)
+    indices = outside.of_cells()
+    return (np.array(outside.letters) == 0)[indices]
+
+
+def build_game(abstraction: Abstraction, problem: Problem, progress: Progress = silent) -> Game:
+    layout, tables = abstraction.layout, abstraction.tables
+    spec = split(problem.specification)
+    labels = labeller(problem, spec)
+    require_room(problem, solving_bytes(problem, layout, 1))
+    cell_letter = labels.of_cells()
+    action_letter = np.zeros((0, layout.actions), np.int16)
+    if reads_tubes(problem):
+        action_letter = labels.of_tubes(abstraction, progress)
+    automaton = translate(spec, labels.letters)
+    needed = solving_bytes(problem, layout, len(automaton.target)) - action_letter.nbytes
+    require_room(problem, needed)
+    sizes = np.hypot.reduce(input_values(problem), axis=1, initial=0.0)
+    shape = layout.stencil_shape
+    strides = [0 if shared else math.prod(shape[i + 1 :]) for i, shared in enumerate(layout.shared)]
+    arena = Arena(
+        shape=np.array(layout.grid.shape, np.int64),
+        wraps=np.array([axis.periodic for axis in layout.grid.axes], np.int64),
+        stencil_stride=np.array(strides, np.int64),
+        sliding_axes=np.array(layout.sliding_axes, np.int64),
+        periods=abstraction.flat(tables.periods),
+        successors=abstraction.flat(tables.successors),
+        allowed=abstraction.flat(tables.allowed),
+        effort=sizes.argsort(kind="stable").argsort().astype(np.int32).repeat(layout.holds),
+        cell_letter=cell_letter,
+        action_letter=action_letter,
+        target=np.ascontiguousarray(automaton.target, np.int32),
+        colour=np.ascontiguousarray(automaton.colour, np.uint8),
+    )
+    return Game(problem, abstraction, spec, automaton, arena)

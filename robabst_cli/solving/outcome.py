@@ -1,0 +1,41 @@
+"""Who wins a problem's game, before anything is tabulated or explained."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.model import Abstraction
+from robabst_cli.games.solver import Solution, solve
+from robabst_cli.parallel import Progress, silent
+from robabst_cli.problem.model import Problem
+from robabst_cli.solving.game import Game, build_game, cells_meeting
+
+
+@dataclass(frozen=True)
+class Outcome:
+    game: Game
+    solution: Solution
+    winning: NDArray[np.bool_]  # [cell]
+    needed: NDArray[np.bool_]  # [cell]: those that `initial` needs; empty without it
+
+    @property
+    def realizable(self) -> bool:
+        if self.game.problem.initial is None:
+            return bool(self.winning.any())
+        return bool(self.needed.any() and self.winning[self.needed].all())
+
+    @property
+    def winning_fraction(self) -> float:
+        return self.game.abstraction.layout.grid.share_of(self.winning)
+
+
+def play(abstraction: Abstraction, problem: Problem, progress: Progress = silent) -> Outcome:
+    """Solves `problem`, which is the abstraction's own but perhaps for its formula."""
+    progress("labelling", 0, 0)
+    game = build_game(abstraction, problem, progress)
+    solution = solve(game.arena, progress)
+    needed = np.zeros(0, np.bool_)
+    if problem.initial is not None:
+        needed = cells_meeting(problem, problem.initial, with_noise=True)
+    return Outcome(game, solution, solution.winning[: abstraction.layout.grid.cells], needed)

@@ -1,0 +1,77 @@
+"""How much memory a problem takes, and the refusal of one that cannot fit."""
+
+import numpy as np
+
+from robabst_cli.abstraction.grid import Grid
+from robabst_cli.abstraction.layout import Layout, reads_tubes
+from robabst_cli.abstraction.model import table_bytes
+from robabst_cli.errors import LimitError
+from robabst_cli.games.passes import link_type
+from robabst_cli.logic.monitor import has_liveness
+from robabst_cli.logic.specification import split
+from robabst_cli.problem.model import Problem
+from robabst_cli.resources import format_bytes, physical_memory, require_memory
+
+_LARGEST_MACHINE = 32 * 10**12  # bytes
+_BYTES_PER_NODE = 40  # the solver's sets, times, ranks, queue and list heads, and the table
+
+
+def solving_bytes(problem: Problem, layout: Layout, memories: int) -> int:
+    """The memory that synthesis needs beyond the store's tables."""
+    cells, nodes = layout.grid.cells, layout.grid.cells * memories
+    letters = 2 * cells * (layout.actions if reads_tubes(problem) else 1)
+    links = 0
+    if has_liveness(split(problem.specification)):
+        links = nodes * layout.actions * np.dtype(link_type(nodes, layout.actions)).itemsize
+    return letters + links + _BYTES_PER_NODE * nodes
+
+
+def synthesis_bytes(problem: Problem, memories: int = 1) -> int:
+    layout = Layout.of(problem)
+    return table_bytes(problem, layout) + solving_bytes(problem, layout, memories)
+
+
+def _finest_step(problem: Problem, grid: Grid) -> str:
+    """Where the step of the axis with the most cells is written."""
+    return problem.place(f"states.{max(grid.axes, key=lambda axis: axis.count).name}.step")
+
+
+def _subject(problem: Problem) -> str:
+    layout = Layout.of(problem)
+    return (
+        f"{_finest_step(problem, layout.grid)}: solving a grid of "
+        f"{layout.grid.cells:,} cells with {layout.actions:,} actions each"
+    )
+
+
+_ADVICE = "Use larger steps, fewer inputs or 'durations: fixed'."
+
+
+def require_room(problem: Problem, needed: int | None = None) -> None:
+    """Refuses a problem that cannot be solved in the memory that is available now."""
+    require_memory(
+        synthesis_bytes(problem) if needed is None else needed, _subject(problem), _ADVICE
+    )
+
+
+def require_solvable_here(problem: Problem) -> None:
+    """Refuses a store that this machine could build, in little memory, but never solve."""
+    needed = synthesis_bytes(problem)
+    if needed > physical_memory():
+        raise LimitError(
+            f"{_subject(problem)} needs about {format_bytes(needed)} of memory, and this machine "
+            f"has {format_bytes(physical_memory())}. {_ADVICE} To build the store for a larger "
+            "machine, add --force."
+        )
+
+
+def require_solvable_somewhere(problem: Problem) -> None:
+    """Refuses a store that a cluster might build, but that no one machine could solve."""
+    needed = synthesis_bytes(problem)
+    if needed > _LARGEST_MACHINE:
+        grid = Layout.of(problem).grid
+        raise LimitError(
+            f"{_finest_step(problem, grid)}: synthesis runs on one machine, and a "
+            f"grid of {grid.cells:,} cells would need more memory than the limit of "
+            f"{format_bytes(_LARGEST_MACHINE)}. Use larger steps or fewer inputs."
+        )

@@ -1,0 +1,58 @@
+"""Trajectories stay in their start set, their tube and X, and land in a listed successor."""
+
+import dataclasses
+import itertools
+
+import pytest
+from reach.oracle import escapes
+from reach.plants import FAMILIES, random_plant
+from support import problem_of
+
+from robabst_cli.solving.abstracting import abstract
+
+
+def assert_enclosed(texts):
+    tried = 0
+    for seed, text in enumerate(texts):
+        trajectories, misses = escapes(text, abstract(problem_of(text)), seed)
+        assert not misses, text
+        tried += trajectories
+    assert tried >= 1000, "too few actions were available to show anything"
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_random_plants_are_enclosed(family):
+    settings = {"method": "zonotope", "labels": "tube"}
+    assert_enclosed(random_plant(family, seed, **settings) for seed in range(3))
+
+
+@pytest.mark.parametrize("method", ["zonotope", "one-step", "lyapunov"])
+@pytest.mark.parametrize("margins", ["local", "uniform", "constant"])
+def test_every_setting_is_enclosed(method, margins):
+    others = itertools.product(["ladder", "longest", "fixed"], ["continuous", "sampled"])
+    assert_enclosed(
+        random_plant(
+            ("polynomial", "periodic", "shared")[seed % 3],
+            seed,
+            states=2,
+            method=method,
+            margins=margins,
+            durations=durations,
+            semantics=semantics,
+            labels="delta" if seed in (1, 2) else "tube",
+        )
+        for seed, (durations, semantics) in enumerate(others)
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "promise"), [("tubes", "tube"), ("starts", "start"), ("successors", "successors")]
+)
+def test_the_oracle_notices_sets_that_are_too_small(table, promise):
+    text = random_plant("rotating", 1, states=2, delay=0.005, period=0.05, semantics="continuous")
+    sound = abstract(problem_of(text))
+    values = getattr(sound.tables, table)
+    smaller = values - [0, 1] if table == "successors" else values * 0.8
+    unsound = dataclasses.replace(sound, tables=sound.tables._replace(**{table: smaller}))
+    assert escapes(text, sound)[1] == {}
+    assert promise in escapes(text, unsound)[1]
