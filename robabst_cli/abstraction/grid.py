@@ -19,6 +19,13 @@ HALF = Fraction(1, 2)
 FARTHEST_CELL = 2**30  # steps from zero; past it, doubles are too coarse for cell borders
 
 
+def _float_above(top: int, bottom: int) -> float:
+    """The smallest float that is at least `top / bottom`, where `bottom` is positive."""
+    nearest = top / bottom
+    numerator, denominator = nearest.as_integer_ratio()
+    return math.nextafter(nearest, math.inf) if numerator * bottom < top * denominator else nearest
+
+
 @dataclass(frozen=True)
 class Axis:
     """Cell i is centred on (first + i) * step. `low`, `high` and `noise` are in steps."""
@@ -57,8 +64,13 @@ class Axis:
 
     @cached_property
     def borders(self) -> list[float]:
-        """The `count + 1` borders of the cells, not clipped to X."""
-        return self._halves(2 * self.first - 1, self.count + 1)
+        """The `count + 1` borders of the cells, not clipped to X.
+
+        Each is the smallest float not below the exact border, so a float compares with both alike.
+        """
+        top, bottom = self.step.numerator, 2 * self.step.denominator
+        halves = range(2 * self.first - 1, 2 * (self.first + self.count), 2)
+        return [_float_above(half * top, bottom) for half in halves]
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
@@ -66,7 +78,10 @@ class Axis:
 
     @cached_property
     def accepted(self) -> tuple[float, float]:
-        """The measurements that belong to a cell: X, widened by the noise."""
+        """The measurements that belong to a cell: X, widened by the noise.
+
+        The nearest floats refuse no float in that range, and take its ends as the user types them.
+        """
         low, high = self.low - self.noise, self.high + self.noise
         return float(low * self.step), float(high * self.step)
 
