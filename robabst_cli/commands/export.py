@@ -1,7 +1,7 @@
 import click
 
 from robabst_cli.commands import options
-from robabst_cli.commands.output import result
+from robabst_cli.commands.output import result, warn
 from robabst_cli.errors import InputError
 
 
@@ -34,6 +34,7 @@ def command(
     """
     from robabst_cli.files.atomic import check_writable, is_stream
     from robabst_cli.files.exports import export, format_of
+    from robabst_cli.files.newest import why_outdated
 
     format_name = format_of(output, format_name)
     if prefix is not None and format_name != "c":
@@ -43,6 +44,8 @@ def command(
     controller = options.read_controller(controller_path)
     path = controller.problem.source
     check_writable(output, path, controller.store_path)
+    if controller_path is not None and (why := why_outdated(controller)):
+        warn([f"{path}: {why}. The export is of the problem as it was then."])
     export(controller, output, format_name, "robabst" if prefix is None else prefix)
     if not is_stream(output):
         result(as_json, {"export": output, "format": format_name, "controller": path}, output)

@@ -85,6 +85,9 @@ def read_controller(given: str | None, checked: bool = True) -> Controller:
 
     path = resolve_path(given, "controller")
     found = controller.read_controller(path, checked=checked)
-    if given is None:
-        newest.check_current(found, path)
+    if given is None and (why := newest.why_outdated(found)):
+        raise InputError(
+            f"{path}: {why}. Run 'robabst synthesize' again, or name this controller to use it "
+            "anyway."
+        )
     return found

@@ -38,14 +38,16 @@ def command(
     the newest one here. Exits with 3, and gives a counterexample, if a check fails.
     """
     from robabst_cli.files.store import read_header, read_store
+    from robabst_cli.verification.digest import with_refusals
     from robabst_cli.verification.verify import require_same_problem, verify
 
     controller = options.read_controller(controller_path, checked=False)
     store = _own_store(controller) if store_path is None else store_path
     store = options.resolve_path(store, "store")
-    require_same_problem(controller, read_header(store).problem)
+    require_same_problem(controller, read_header(store, checked=False).problem)
     with progress_bar() as progress:
         found = verify(controller, read_store(store, checked=False), samples, seed, progress)
+    found = with_refusals(found, controller.problem.source, store)
     result(as_json, {"store": store, **_facts(found)}, _report(found))
     if not found.verified:
         negative_verdict()

@@ -10,6 +10,7 @@ import numpy as np
 
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.controller.table import DONE, Certificate, Controller, Table
+from robabst_cli.files import version1
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.hdf5 import creating, dataset, opening, read_problem
 from robabst_cli.logic.automaton import Automaton
@@ -58,8 +59,12 @@ def save_controller(controller: Controller, path: StrPath) -> None:
 
 def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
     """The controller in a file. Unless `checked`, it is fit only for `verify`."""
-    with opening(path, "controller") as file:
+    with opening(path, "controller", checked=checked) as file:
         problem = read_problem(file, path)
+        store = str(file.attrs["store"])
+        store = store and os.path.relpath(Path(path).resolve().parent / store)
+        if checked and version1.is_version_1(file):
+            version1.check_controller(file, problem, store)
         cells, inputs = Grid.of(problem).cells, input_values(problem)
 
         def read(name: str, kind: type, shape: tuple[int, ...] | None = None) -> Any:
@@ -92,13 +97,12 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             rank_colours=colours,
             ranks=read("certificate/ranks", np.int32, (len(colours), *nodes)),
         )
-        store = str(file.attrs["store"])
         return Controller(
             problem=problem,
             inputs=inputs,
             table=table,
             certificate=certificate,
             initial_cells=read("initial_cells", np.bool_, (cells if problem.initial else 0,)),
-            store_path=store and os.path.relpath(Path(path).resolve().parent / store),
+            store_path=store,
             store_digest=str(file.attrs["store_digest"]),
         )

@@ -15,13 +15,18 @@ from robabst_cli import __version__
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.errors import InputError
 from robabst_cli.files.atomic import StrPath, is_stream, replacing
+from robabst_cli.files.probe import fault_of
+from robabst_cli.files.seal import PREFIX, SEAL_BYTES, claimed_kind, is_intact, seal
 from robabst_cli.files.unfinished import refuse_unfinished
 from robabst_cli.problem.model import Problem
 from robabst_cli.reach.field import input_values
 from robabst_cli.reading.load import problem_from_document
 
-FORMAT_VERSION = 1
-_PREFIX = "robabst-"
+FORMAT_VERSION = 2
+
+
+class UnusableFileError(InputError):
+    """A file that is or may be one of ours, but is damaged or too new. A foreign file is not."""
 
 
 class _Sink(io.FileIO):
@@ -51,30 +56,39 @@ def creating(path: StrPath, kind: str, problem: Problem) -> Iterator[tuple[Any, 
     """A new file with its header. A long writer should stop once the sink has a `failure`."""
     if is_stream(path) and not os.path.isdir(path):
         raise InputError(f"{path}: a {kind} must go to an ordinary file. Give a file's name.")
-    with replacing(path) as draft, _Sink(draft, "w+") as sink:
-        try:
-            with h5py.File(sink, "w") as file:
-                _write_header(file, kind, problem)
-                yield file, sink
-        finally:
-            if sink.failure:
-                raise sink.failure
+    with replacing(path) as draft:
+        with _Sink(draft, "w+") as sink:
+            try:
+                with h5py.File(sink, "w", userblock_size=SEAL_BYTES) as file:
+                    _write_header(file, kind, problem)
+                    yield file, sink
+            finally:
+                if sink.failure:
+                    raise sink.failure
+        seal(draft, kind)
+
+
+def header_entries(problem: Problem) -> dict[str, np.ndarray]:
+    """The datasets that spell out the problem's grid and inputs for other readers."""
+    grid = Grid.of(problem)
+    return {
+        "inputs": input_values(problem),
+        "grid/step": np.array([float(axis.step) for axis in grid.axes]),
+        "grid/first": np.array([axis.first for axis in grid.axes]),
+        "grid/shape": np.array(grid.shape),
+        "grid/range": np.array([axis.bounds for axis in grid.axes]),
+        "grid/periodic": np.array([axis.periodic for axis in grid.axes], np.uint8),
+    }
 
 
 def _write_header(file: Any, kind: str, problem: Problem) -> None:
-    grid = Grid.of(problem)
-    file.attrs.update(format=_PREFIX + kind, version=FORMAT_VERSION, written_by=__version__)
+    file.attrs.update(format=PREFIX + kind, version=FORMAT_VERSION, written_by=__version__)
     file.attrs["name"] = problem.name.encode(errors="replace").decode()
     file["problem"] = json.dumps(problem.document)
-    file["inputs"] = input_values(problem)
+    for name, values in header_entries(problem).items():
+        file[name] = values
     file["inputs"].attrs["names"] = np.array(problem.input_names, h5py.string_dtype())
-    group = file.create_group("grid")
-    group.attrs["names"] = problem.state_names
-    group["step"] = [float(axis.step) for axis in grid.axes]
-    group["first"] = [axis.first for axis in grid.axes]
-    group["shape"] = grid.shape
-    group["range"] = [axis.bounds for axis in grid.axes]
-    group["periodic"] = np.array([axis.periodic for axis in grid.axes], np.uint8)
+    file["grid"].attrs["names"] = problem.state_names
 
 
 def kind_of(path: StrPath) -> str:
@@ -85,45 +99,69 @@ def kind_of(path: StrPath) -> str:
 
 def _kind(file: Any) -> str:
     written = file.attrs.get("format")
-    ours = isinstance(written, str) and written.startswith(_PREFIX)
-    return written.removeprefix(_PREFIX) if ours else ""
+    ours = isinstance(written, str) and written.startswith(PREFIX)
+    return written.removeprefix(PREFIX) if ours else ""
 
 
 @contextlib.contextmanager
-def opening(path: StrPath, kind: str | None = None) -> Iterator[Any]:
-    """Opens one of our files. Whatever goes wrong while it is read is reported as damage."""
-    refuse_unfinished(path)
+def opening(path: StrPath, kind: str | None = None, *, checked: bool = True) -> Iterator[Any]:
+    """Opens one of our files. Whatever goes wrong while it is read is reported as damage.
+
+    Unless `checked`, a file with a broken seal opens too, if HDF5 can read it safely.
+    """
     wanted = kind or "store or controller"
-    if not Path(path).is_file():
-        problem = "this is not a file" if Path(path).exists() else "there is no such file"
-        raise InputError(f"{path}: {problem}. Give the path of a {wanted}.")
-    if not os.access(path, os.R_OK):
-        raise InputError(f"{path}: no permission to read it.")
-    if not h5py.is_hdf5(path):
-        found = "is not an HDF5 file" if os.path.getsize(path) else "is empty"
-        raise InputError(
-            f"{path}: this {found}, so it is not a {wanted}. 'robabst abstract' makes a store "
-            "from a problem file, and 'robabst synthesize' a controller from a store."
-        )
+    _require_hdf5(path, wanted)
+    intact = is_intact(path)
+    if not intact and checked and claimed_kind(path):
+        raise _damaged(path, "its bytes do not match its checksum")
+    if not intact and (fault := fault_of(path)):
+        raise _damaged(path, fault)
     try:
         with h5py.File(path, "r", locking=False) as file:
             found = _kind(file)
             if not found:
                 raise InputError(f"{path}: this HDF5 file is not a robabst {wanted}.")
-            if not 1 <= int(file.attrs["version"]) <= FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: its format version is {file.attrs['version']}, newer than this "
+            version = int(file.attrs["version"])
+            if version > FORMAT_VERSION:
+                raise UnusableFileError(
+                    f"{path}: its format version is {version}, newer than this "
                     f"robabst reads ({FORMAT_VERSION}). Upgrade robabst."
                 )
+            if checked and not intact and (version != 1 or file.userblock_size):
+                raise ValueError("its checksum is missing")
             if kind and found != kind:
                 raise InputError(f"{path}: this is a {found}, and a {kind} is needed here.")
             yield file
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
-        raise InputError(
-            f"{path}: the file is truncated or damaged ({error}). Copy it again, or make it anew."
-        ) from None
+        raise _damaged(path, str(error)) from None
+
+
+def _damaged(path: StrPath, how: str) -> UnusableFileError:
+    return UnusableFileError(
+        f"{path}: the file is truncated or damaged ({how}). Copy it again, or make it anew."
+    )
+
+
+def looks_like_hdf5(path: StrPath) -> bool:
+    """By its seal or by HDF5's signature, as either may be damaged. Nothing is parsed."""
+    return bool(claimed_kind(path)) or h5py.is_hdf5(path)
+
+
+def _require_hdf5(path: StrPath, wanted: str) -> None:
+    refuse_unfinished(path)
+    if not Path(path).is_file():
+        problem = "this is not a file" if Path(path).exists() else "there is no such file"
+        raise InputError(f"{path}: {problem}. Give the path of a {wanted}.")
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path}: no permission to read it.")
+    if not looks_like_hdf5(path):
+        found = "is not an HDF5 file" if os.path.getsize(path) else "is empty"
+        raise UnusableFileError(
+            f"{path}: this {found}, so it is damaged or not a {wanted}. 'robabst abstract' makes "
+            "a store from a problem file, and 'robabst synthesize' a controller from a store."
+        )
 
 
 def dataset(file: Any, name: str, shape: tuple[int, ...] | None = None) -> Any:

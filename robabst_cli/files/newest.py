@@ -4,11 +4,10 @@ import contextlib
 import os
 from pathlib import Path
 
-import h5py
-
 from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError
-from robabst_cli.files.hdf5 import kind_of
+from robabst_cli.files.hdf5 import UnusableFileError, kind_of, looks_like_hdf5
+from robabst_cli.files.seal import claimed_kind
 from robabst_cli.files.store import read_header
 from robabst_cli.files.unfinished import refuse_newer_journal
 
@@ -16,24 +15,9 @@ from robabst_cli.files.unfinished import refuse_newer_journal
 def newest(kind: str) -> str:
     """The newest file of a kind in the current folder."""
     visible = (path for path in Path().iterdir() if not path.name.startswith("."))
-    files = [
-        path
-        for path in visible
-        if os.access(path, os.R_OK) and path.is_file() and h5py.is_hdf5(path)
-    ]
-    chosen = None
-    for path in sorted(files, key=lambda path: path.stat().st_mtime_ns, reverse=True):
-        try:
-            if kind_of(path) == kind:
-                chosen = path
-                break
-        except InputError as error:
-            # To pass over a broken file would silently put an older one in its place.
-            named_so = path.suffix == ".h5" and (".controller." in path.name) == (
-                kind == "controller"
-            )
-            if named_so and ("damaged" in str(error) or "version" in str(error)):
-                raise
+    files = [path for path in visible if os.access(path, os.R_OK) and path.is_file()]
+    files.sort(key=lambda path: path.stat().st_mtime_ns, reverse=True)
+    chosen = next((path for path in files if _is_a(kind, path)), None)
     if kind == "store":
         refuse_newer_journal(chosen)
     if chosen:
@@ -42,6 +26,22 @@ def newest(kind: str) -> str:
     raise InputError(
         f"there is no {kind} in the current folder. Give its path, or run 'robabst {maker}' first."
     )
+
+
+def _is_a(kind: str, path: Path) -> bool:
+    claimed = claimed_kind(path)
+    named_so = path.suffix == ".h5" and (".controller." in path.name) == (kind == "controller")
+    if claimed not in ("", kind) or not (named_so or looks_like_hdf5(path)):
+        return False
+    try:
+        return kind_of(path) == kind
+    except UnusableFileError:
+        # To pass over a broken file would silently put an older one in its place.
+        if claimed or named_so:
+            raise
+    except InputError:
+        pass
+    return False
 
 
 def _notes(store_path: str, digest: str) -> list[Path]:
@@ -62,16 +62,22 @@ def note_synthesis(store_path: str, digest: str, found: bool) -> None:
                 return
 
 
-def check_current(controller: Controller, path: str) -> None:
-    """Refuses a controller, picked by default, that is not the latest word on its store."""
-    store = controller.store_path
-    if store and Path(store).exists() and read_header(store).digest != controller.store_digest:
-        raise InputError(
-            f"{path}: its store, {store}, has changed since. Run 'robabst synthesize' again, or "
-            "name this controller to use it anyway."
+def why_outdated(controller: Controller) -> str:
+    """Why a controller is not the latest word on its store; empty if it is, as far as is known."""
+    store, digest = controller.store_path, controller.store_digest
+    if store and Path(store).exists():
+        try:
+            latest = read_header(store, checked=False).digest
+        except InputError:
+            return f"its store, {store}, can no longer be read"
+        if latest != digest:
+            failed = any(note.exists() for note in _notes(store, latest))
+            return f"its store, {store}, has changed since" + (
+                ", and the last 'synthesize' on that found no controller" if failed else ""
+            )
+    if store and any(note.exists() for note in _notes(store, digest)):
+        return (
+            f"the last 'synthesize' on {store} found no controller, so this one is from an "
+            "earlier formula"
         )
-    if store and any(note.exists() for note in _notes(store, controller.store_digest)):
-        raise InputError(
-            f"{path}: the last 'synthesize' on {store} found no controller, so this one is from "
-            "an earlier formula. Name it to use it anyway."
-        )
+    return ""

@@ -19,6 +19,7 @@ from robabst_cli.abstraction.model import (
     table_bytes,
     table_shapes,
 )
+from robabst_cli.files import version1
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.hdf5 import creating, dataset, opening, read_problem
 from robabst_cli.problem.model import Problem
@@ -107,23 +108,25 @@ def save_store(abstraction: Abstraction, path: StrPath) -> Header:
     return write_store(path, problem, layout, map(chunk, range(layout.chunks)))
 
 
-def read_header(path: StrPath) -> Header:
-    with opening(path, "store") as file:
-        return _header(file, path)
+def read_header(path: StrPath, *, checked: bool = True) -> Header:
+    with opening(path, "store", checked=checked) as file:
+        return _header(file, path, checked)
 
 
-def _header(file: Any, path: StrPath) -> Header:
+def _header(file: Any, path: StrPath, checked: bool) -> Header:
     problem = read_problem(file, path)
     shared = tuple(dataset(file, "grid/shared", (len(problem.states),))[()].astype(bool).tolist())
     layout = Layout.of(problem, shared)
+    if checked and version1.is_version_1(file):
+        version1.check_store(file, problem, layout)
     counts = Counts(*(int(file.attrs[name]) for name in Counts._fields))
     return Header(os.fspath(path), problem, layout, counts, str(file.attrs["digest"]))
 
 
 def read_store(path: StrPath, *, checked: bool = True) -> Abstraction:
     """The abstraction in a store, in memory. Unless `checked`, it is fit only for `verify`."""
-    with opening(path, "store") as file:
-        header = _header(file, path)
+    with opening(path, "store", checked=checked) as file:
+        header = _header(file, path, checked)
         needed = table_bytes(header.problem, header.layout)
         require_memory(needed, f"{path}: reading this store", "Use a machine with more memory.")
         everything = tuple(map(slice, header.layout.stencil_shape))

@@ -1,14 +1,18 @@
-"""Checks that a store's tables are still the ones that were written."""
+"""Checks that a store and a controller are still the ones that were written."""
 
+import dataclasses
 import hashlib
 import json
 import os
 from collections.abc import Iterable, Iterator
 
 from robabst_cli.abstraction.model import Abstraction, Counts, Tables
-from robabst_cli.files.hdf5 import opening
-from robabst_cli.files.store import encode, stored_tables
-from robabst_cli.verification.report import Check
+from robabst_cli.files.controller import read_controller
+from robabst_cli.files.hdf5 import UnusableFileError, opening
+from robabst_cli.files.store import encode, read_header, stored_tables
+from robabst_cli.verification.report import Check, Verification
+
+_CLAIM = "the files hold what was written"
 
 
 def check_digest(abstraction: Abstraction) -> Check:
@@ -17,12 +21,29 @@ def check_digest(abstraction: Abstraction) -> Check:
         _digest(abstraction, blobs(abstraction)) == abstraction.digest
         for blobs in (_chunks_on_disk, _chunks_packed_again)
     )
-    message = (
-        "The store does not hash to the digest that it records, so it was changed after it was "
-        "written. Run 'robabst abstract' again."
+    fault = (
+        "does not hash to the digest that it records"
+        if abstraction.digest
+        else "has a blank digest"
     )
-    claim = "the store's tables are the ones that were written"
-    return Check("digest", "proof", claim, None if intact else {"message": message})
+    message = (
+        f"The store {fault}, so it was changed after it was written. Run 'robabst abstract' again."
+    )
+    return Check("digest", "proof", _CLAIM, None if intact else {"message": message})
+
+
+def with_refusals(found: Verification, controller: str, store: str) -> Verification:
+    """`verify` examines files that other commands refuse as damaged, but must not pass them."""
+    if any(check.name == "digest" and not check.passed for check in found.checks):
+        return found
+    try:
+        read_controller(controller)
+        read_header(store)
+    except UnusableFileError as error:
+        failed = Check("digest", "proof", _CLAIM, {"message": str(error)})
+        others = (check for check in found.checks if check.name != "digest")
+        return dataclasses.replace(found, checks=(*others, failed))
+    return found
 
 
 def _digest(abstraction: Abstraction, blobs: Iterable[bytes]) -> str:
@@ -35,7 +56,7 @@ def _digest(abstraction: Abstraction, blobs: Iterable[bytes]) -> str:
 def _chunks_on_disk(abstraction: Abstraction) -> Iterator[bytes]:
     if not os.path.isfile(abstraction.path):
         return
-    with opening(abstraction.path, "store") as file:
+    with opening(abstraction.path, "store", checked=False) as file:
         tables = [file[name] for name in stored_tables(abstraction.problem, abstraction.layout)]
         if all(table.chunks for table in tables):
             for blocks in zip(*(table.iter_chunks() for table in tables), strict=False):

@@ -41,7 +41,7 @@ def verify(
     progress("proving", 0, 0)
     moves = Moves(controller, abstraction)
     checks, notes = list(_check_certificate(moves, rng)), []
-    digest = [check_digest(abstraction)] if abstraction.digest else []
+    digest = [check_digest(abstraction)] if abstraction.path else []
     tried = 0
     if samples:
         changed = any(not check.passed for check in digest)
@@ -55,6 +55,8 @@ def verify(
         notes.append("No trajectory was tried, so the store's tubes and successors are trusted.")
     if problem.margins == "none":
         notes.append("The store was built with 'margins: none', so this covers no noise or delay.")
+    if abstraction.path and not controller.store_digest:
+        notes.append("The controller's record of its store's digest is blank.")
     if controller.store_digest not in ("", abstraction.digest) and abstraction.digest:
         notes.append("The controller was made from another build of this store.")
     return Verification((*checks, *digest), tried, tuple(notes))

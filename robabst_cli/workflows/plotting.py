@@ -5,12 +5,10 @@ import re
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-import h5py
-
 from robabst_cli.controller.replay import replay
 from robabst_cli.errors import InputError, suggestion
 from robabst_cli.files.controller import read_controller
-from robabst_cli.files.hdf5 import kind_of
+from robabst_cli.files.hdf5 import kind_of, looks_like_hdf5
 from robabst_cli.files.store import read_header
 from robabst_cli.files.trace_reader import read_traces
 from robabst_cli.language.text import find_name, quoted
@@ -73,7 +71,7 @@ def _kind(source: str) -> str:
     suffix = Path(source).suffix.lower()
     if not os.path.isfile(source) or not os.access(source, os.R_OK):
         return kind_of(source) if suffix == ".h5" else "problem"  # their readers say what is wrong
-    if h5py.is_hdf5(source):
+    if looks_like_hdf5(source):
         return "controller" if kind_of(source) == "controller" else "store"
     with open(source, "rb") as file:
         return "replay" if suffix == ".csv" or file.read(6) == b"run,t," else "problem"

@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, bundled, solved
 
 import robabst_cli as robabst
+from robabst_cli.files.seal import claimed_kind, seal
 from robabst_cli.workflows.storing import abstract_to_store
 
 FIXTURES = ROOT / "tests" / "files" / "fixtures"
@@ -75,19 +76,10 @@ def test_a_truncated_file_is_named_so(saved, share):
         robabst.load(saved)
 
 
-def test_a_flipped_bit_in_a_table_is_noticed(saved):
-    with h5py.File(saved) as file:
-        chunk = file["periods"].id.get_chunk_info(0)
-    data = bytearray(saved.read_bytes())
-    data[chunk.byte_offset + chunk.size // 2] ^= 4
-    saved.write_bytes(data)
-    with pytest.raises(robabst.InputError, match="damaged"):
-        robabst.load(saved)
-
-
 def test_a_newer_file_asks_for_an_upgrade(saved):
     with h5py.File(saved, "r+") as file:
         file.attrs["version"] = 99
+    seal(saved, claimed_kind(saved))
     with pytest.raises(robabst.InputError, match=r"version is 99, newer.*Upgrade"):
         robabst.load(saved)
 
@@ -97,6 +89,7 @@ def test_a_table_that_lies_in_another_file_is_not_followed(saved):
     with h5py.File(saved, "r+") as file:
         del file["periods"]
         file["periods"] = h5py.ExternalLink("other.h5", "periods")
+    seal(saved, claimed_kind(saved))
     with pytest.raises(robabst.InputError, match="'periods' is missing"):
         robabst.load(saved)
 

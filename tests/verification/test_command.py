@@ -7,6 +7,7 @@ import pytest
 from support import bundled, robabst, robabst_json
 
 from robabst_cli.files.controller import read_controller, save_controller
+from robabst_cli.files.seal import seal
 from robabst_cli.files.store import read_store
 from robabst_cli.verification.verify import verify
 from robabst_cli.workflows.storing import abstract_to_store
@@ -64,9 +65,11 @@ def test_an_edit_that_no_trajectory_can_show_is_reported():
     assert list(failed_checks()) == ["digest"]
 
 
-def test_a_store_that_is_only_packed_anew_verifies():
+def test_a_store_that_is_packed_anew_and_sealed_again_verifies():
     with h5py.File(STORE, "r+") as file:
         file["successors"] = file.pop("successors")[()]
+    assert list(failed_checks()) == ["digest"]
+    seal(STORE, "store")
     assert verify(read_controller(CONTROLLER), read_store(STORE), samples=0).verified
 
 
