@@ -2,7 +2,7 @@
 
 A flow bounds every trajectory from its initial box, so each stencil's sets are read off it by one
 small matrix product. A tile is split only while its size makes those sets noticeably looser; for
-dynamics that are affine in the state, that is never.
+dynamics that are affine in the state, that is never. No such choice is made in this file.
 """
 
 import math
@@ -10,12 +10,11 @@ import math
 from robabst_cli.abstraction.tracks import Tracks
 from robabst_cli.native.arrays import Floats3
 from robabst_cli.native.jit import inline, kernel
-from robabst_cli.reach import lyapunov, zonotope
+from robabst_cli.reach import lyapunov, stepping
 from robabst_cli.reach.flow import LYAPUNOV, Flow, Reach
-from robabst_cli.sets.matrices import rounding_allowance, row_radius
+from robabst_cli.sets.matrices import rounding_allowance
 
 FOLLOWED, FAILED, TOO_LARGE = range(3)
-_TIME, _INITIAL_DISTANCE, _DISTANCE = range(3)  # entries of `tracks.clock`
 
 
 @kernel
@@ -37,11 +36,11 @@ def begin(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, longest: flo
         flow.origin[i], flow.part[i] = origin, part
         flow.extent[i] = 0.0 if from_point else (high - low) / 2 + 2 * pad
         tracks.drift[i, 0] = tracks.drift[i, 1] = 0.0
-    tracks.clock[_TIME] = 0.0
+    tracks.time[0] = 0.0
     if from_point:
         distance = lyapunov.initial_distance(reach.method.divergence, flow.part)
-        tracks.clock[_INITIAL_DISTANCE] = tracks.clock[_DISTANCE] = distance
-    if not zonotope.begin(reach, longest):
+        tracks.first_distance[0] = tracks.distance[0] = distance
+    if not stepping.begin(reach, longest):
         return False
     _set_margin(reach, tracks)
     return True
@@ -49,19 +48,19 @@ def begin(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, longest: flo
 
 @kernel
 def _set_margin(reach: Reach, tracks: Tracks) -> None:
-    flow, clock, bound = reach.flow, tracks.clock, reach.method.divergence
+    flow, bound = reach.flow, reach.method.divergence
     n = len(flow.centre)
     for i in range(n):
-        size = 1 + abs(flow.centre[i]) + row_radius(flow.linear, i, flow.extent) + flow.spread[i]
+        size = 1 + abs(flow.centre[i]) + flow.radius[i]
         tracks.margin[i] = flow.spread[i] + rounding_allowance(n) * size
     if reach.method.kind == LYAPUNOV:
-        distance = lyapunov.distance_at(bound, clock[_INITIAL_DISTANCE], clock[_TIME])
+        distance = lyapunov.distance_at(bound, tracks.first_distance[0], tracks.time[0])
         for i in range(n):
             tracks.margin[i] += bound.axes[i] * distance
-            flow.bend[i] += bound.axes[i] * abs(distance - clock[_DISTANCE])
+            flow.bend[i] += bound.axes[i] * abs(distance - tracks.distance[0])
             # The rates that the flow knows are those of its one trajectory.
             flow.speed[i, 0], flow.speed[i, 1] = -math.inf, math.inf
-        clock[_DISTANCE] = distance
+        tracks.distance[0] = distance
 
 
 @inline
@@ -110,16 +109,13 @@ def _extend(flow: Flow, tracks: Tracks, count: int) -> None:
 def follow(
     reach: Reach, tracks: Tracks, count: int, until: float, extend: bool, may_split: bool
 ) -> int:
-    """Advances the tile by at most a period, to a given time. Times are exact binary fractions."""
-    flow, clock = reach.flow, tracks.clock
-    while clock[_TIME] < until:
-        if len(reach.field.image) > 0:
-            step = zonotope.jump(reach, may_split)
-        else:
-            step = zonotope.advance(reach, until - clock[_TIME], may_split)
+    """Advances the tile to a time. That is a multiple of 2^-20 below 2^30, so sums are exact."""
+    flow = reach.flow
+    while tracks.time[0] < until:
+        step = stepping.advance(reach, until - tracks.time[0], may_split)
         if step <= 0:
             return FAILED if step == 0 else TOO_LARGE
-        clock[_TIME] += step
+        tracks.time[0] += step
         _set_margin(reach, tracks)
         for i in range(len(flow.centre)):
             tracks.drift[i, 0] += step * max(-flow.speed[i, 0], 0.0)

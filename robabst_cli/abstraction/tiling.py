@@ -4,7 +4,7 @@ from robabst_cli.abstraction.records import Batch, Tiling
 from robabst_cli.abstraction.tiles import TOO_LARGE
 from robabst_cli.abstraction.tracks import Tracks
 from robabst_cli.native.jit import inline, kernel
-from robabst_cli.reach import zonotope
+from robabst_cli.reach import stepping
 from robabst_cli.reach.flow import Reach
 
 
@@ -45,7 +45,7 @@ def split(reach: Reach, tiling: Tiling, depth: int, outcome: int) -> None:
         length = tiles[depth, i, 1] - tiles[depth, i, 0]
         score = 1e-9 * length
         if outcome == TOO_LARGE and length > 1:
-            saved = zonotope.saving(reach, i)
+            saved = stepping.saving(reach, i)
             score += saved if saved > 0 else 0.0
         if length > 1 and score > best:
             chosen, best = i, score

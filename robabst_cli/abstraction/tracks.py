@@ -22,7 +22,10 @@ class Tracks(NamedTuple):
     margin: Floats1  # what is added to every stencil's image
     drift: Floats2  # [state] -> how far any state of the tile may have fallen and risen
     probe: Floats2  # the tape's slots, for tests at X's border
-    clock: Floats1
+    # One entry each:
+    time: Floats1
+    first_distance: Floats1  # of `lyapunov`, at time 0
+    distance: Floats1  # and now
 
 
 def new_tracks(field: Field, stencils: int, n: int) -> Tracks:
@@ -39,5 +42,7 @@ def new_tracks(field: Field, stencils: int, n: int) -> Tracks:
         margin=np.zeros(n),
         drift=np.zeros((n, 2)),
         probe=field.tape.initial.copy(),
-        clock=np.zeros(3),
+        time=np.zeros(1),
+        first_distance=np.zeros(1),
+        distance=np.zeros(1),
     )

@@ -4,12 +4,15 @@ After some time, a trajectory from `origin + offset`, with |offset| <= `extent`,
 `spread` of `centre + linear @ offset`. One flow thus serves every smaller box inside its own.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from robabst_cli.native.arrays import Floats1, Floats2, Floats3, Longs1
+from robabst_cli.native.arrays import Floats1, Floats2, Longs1
 from robabst_cli.reach.field import Field
+
+R = TypeVar("R")
 
 ZONOTOPE, ONE_STEP, LYAPUNOV = range(3)
 METHODS = {"zonotope": ZONOTOPE, "one-step": ONE_STEP, "lyapunov": LYAPUNOV}
@@ -35,15 +38,18 @@ class Method(NamedTuple):
     radius: Floats1  # half-widths of the linearisation box of `one-step`
     divergence: Divergence  # of `lyapunov`
     needs_tube: int  # whether anything reads the states between the ends of a step
+    slack: float = 0.01  # the looseness that is accepted for speed, as a share of `Flow.scale`
 
 
 class Flow(NamedTuple):
     origin: Floats1
     extent: Floats1
     part: Floats1  # half-widths of the smaller boxes that the flow will serve
+    scale: Floats1  # the width of the cells that it will serve; it only guides choices
     centre: Floats1
     linear: Floats2
     spread: Floats1
+    radius: Floats1  # the half-widths of the whole flow, around `centre`
     # Over the last step: how far states stray from the hull of its two ends, and their rates.
     bend: Floats1
     speed: Floats2  # [state] -> low, high
@@ -60,19 +66,66 @@ class Linearisation(NamedTuple):
     box: Floats2
     reach: Floats1  # how far `box` reaches from `point`
     remainder: Floats2
-    values: Floats2  # the tape's slots
+    # Over `box`:
+    rates: Floats2  # [state] -> low, high
+    slope_error: Floats2  # how far the Jacobian may be from `matrix`
+    hessian: Floats2  # [entry of `Field.hessian`] -> low, high
+    values: Floats2  # the tape's slots; only `linearise` reads them
 
 
-class Workspace(NamedTuple):
-    """The integrator's own state. The error zonotope is the box `error` plus `generators`."""
+class Errors(NamedTuple):
+    """The zonotope of past errors: a box, plus generators."""
 
-    error: Floats1
+    box: Floats1
     generators: Floats2  # [generator, state]
+    blocks: Longs1  # one entry: how many boxes have become generators
+
+
+class Step(NamedTuple):
+    """One step, from its proof until it is accepted."""
+
+    weights: Floats1  # positive; norms are taken of x / weights
+    transition: Floats2  # e^(matrix * length)
+    integral: Floats2  # of e^(matrix * s) over the step
+    drift: Floats1  # the linear system's rate at the flow's centre
+    pace: Floats1  # its greatest size on the whole flow
+    # The flow at the end, without the remainder. `error` is the image of the error box.
+    centre: Floats1
+    linear: Floats2
+    error: Floats1
+    spread: Floats1
+    radius: Floats1
+    # The remainder adds shift +- gain.
+    shift: Floats1
+    gain: Floats1
+    bend: Floats1
+    # Scratch, never read by another function than the one that wrote it.
+    term: Floats1
+    next_term: Floats1
+
+
+class Pacing(NamedTuple):
+    """What `stepping` remembers. The first four have one entry each."""
+
+    length: Floats1  # of the next step to try
+    horizon: Floats1  # how long the flow is expected to last
+    turn: Floats1  # how far the error box has turned
+    waste: Floats1  # how much looser the flow has become than one of a `part`
     velocity: Floats1
-    vectors: Floats2
-    matrices: Floats3
-    reals: Floats1
-    counts: Longs1
+    distances: Floats1  # a trial's
+    remainder: Floats2  # and its result
+
+
+class Hold(NamedTuple):
+    """The working arrays of `one-step`."""
+
+    middle: Floats1
+    half: Floats1
+    forced: Floats1
+    forced_before: Floats1
+    integral: Floats2
+    exponential: Floats2
+    square: Floats2
 
 
 class Reach(NamedTuple):
@@ -80,35 +133,42 @@ class Reach(NamedTuple):
     method: Method
     flow: Flow
     local: Linearisation
-    work: Workspace
+    errors: Errors
+    step: Step
+    pacing: Pacing
+    hold: Hold
 
 
 def no_divergence() -> Divergence:
     return Divergence(np.zeros((0, 0)), np.zeros(0), np.zeros((0, 2)), 0.0, 0.0)
 
 
+def _zeroed(record: type[R], n: int, pairs: Sequence[str] = (), **given: np.ndarray) -> R:
+    """A record of vectors and square matrices, but for `pairs` (low, high) and those given."""
+    arrays = {
+        name: np.zeros((n, 2) if name in pairs else n if kind == Floats1 else (n, n))
+        for name, kind in record.__annotations__.items()
+    }
+    return record(**(arrays | given))
+
+
 def new_reach(field: Field, method: Method) -> Reach:
     """Working arrays for one thread."""
     n = len(field.value)
-
-    def zeros(*shape: int) -> np.ndarray:
-        return np.zeros((n, *shape))
-
+    numbers = {name: np.zeros(1) for name in ("length", "horizon", "turn", "waste")}
     return Reach(
         field,
         method,
-        Flow(zeros(), zeros(), zeros(), zeros(), zeros(n), zeros(), zeros(), zeros(2)),
-        Linearisation(
-            *(zeros(), zeros(), zeros(n), zeros(), zeros(n), zeros(2), zeros(), zeros(2)),
+        _zeroed(Flow, n, ["speed"], scale=np.ones(n)),
+        _zeroed(
+            Linearisation,
+            n,
+            ["box", "remainder", "rates"],
+            hessian=np.zeros((len(field.hessian), 2)),
             values=field.tape.initial.copy(),
         ),
-        Workspace(
-            error=zeros(),
-            generators=np.zeros((ERROR_BLOCKS * n, n)),
-            velocity=zeros(),
-            vectors=np.zeros((16, n)),
-            matrices=np.zeros((5, n, n)),
-            reals=np.zeros(8),
-            counts=np.zeros(2, np.int64),
-        ),
+        Errors(np.zeros(n), np.zeros((ERROR_BLOCKS * n, n)), np.zeros(1, np.int64)),
+        _zeroed(Step, n),
+        _zeroed(Pacing, n, ["remainder"], **numbers),
+        _zeroed(Hold, n),
     )

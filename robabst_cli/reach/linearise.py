@@ -58,11 +58,11 @@ def linearise(field: Field, local: Linearisation) -> bool:
 def nonlinear_part(field: Field, local: Linearisation, reach: Floats1, result: Floats2) -> None:
     """Encloses what the state adds to the remainder, within `reach` of the point.
 
-    The tape must hold the derivatives over a box that holds those states and the point. The bound
-    is Lagrange's, with the quadratic map of the interval Hessian, cut by the mean-value bound;
+    It holds for those of them that are in `local.box`. The bound is Lagrange's, with the
+    quadratic map of the interval Hessian, cut by the mean-value bound;
     across a kink the Hessian is NaN and the latter stands alone.
     """
-    n, values = len(reach), local.values
+    n = len(reach)
     for i in range(n):
         total = 0.0
         for j in range(n):
@@ -70,7 +70,7 @@ def nonlinear_part(field: Field, local: Linearisation, reach: Floats1, result: F
         result[i, 0] = result[i, 1] = total
     for entry in range(len(field.hessian)):
         i, j, k = field.hessian[entry, 0], field.hessian[entry, 1], field.hessian[entry, 2]
-        low, high = values[field.hessian[entry, 3], 0], values[field.hessian[entry, 3], 1]
+        low, high = local.hessian[entry, 0], local.hessian[entry, 1]
         if not low <= high:
             result[i, 0] = result[i, 1] = math.inf
         elif j == k:
@@ -82,7 +82,7 @@ def nonlinear_part(field: Field, local: Linearisation, reach: Floats1, result: F
     for i in range(n):
         first_order = 0.0
         for j in range(n):
-            first_order += _distance(values, field.jacobian[i, j], local.matrix[i, j]) * reach[j]
+            first_order += local.slope_error[i, j] * reach[j]
         result[i, 0] = -min(result[i, 0], first_order) * _UP
         result[i, 1] = min(result[i, 1], first_order) * _UP
 
@@ -100,9 +100,14 @@ def bound_remainder(field: Field, local: Linearisation) -> bool:
     run(field.tape, values, VALUE, HESSIAN)
     total = 0.0
     for i in range(n):
-        total += abs(values[field.value[i], 0]) + local.reach[i]
+        local.rates[i, 0], local.rates[i, 1] = values[field.value[i], 0], values[field.value[i], 1]
+        total += abs(local.rates[i, 0]) + local.reach[i]
         for j in range(n):
+            local.slope_error[i, j] = _distance(values, field.jacobian[i, j], local.matrix[i, j])
             total += abs(values[field.jacobian[i, j], 0])
+    for entry in range(len(field.hessian)):
+        slot = field.hessian[entry, 3]
+        local.hessian[entry, 0], local.hessian[entry, 1] = values[slot, 0], values[slot, 1]
     nonlinear_part(field, local, local.reach, local.remainder)
     for i in range(n):
         local.remainder[i, 0] = (local.remainder[i, 0] - local.offset_error[i]) * _UP

@@ -17,10 +17,6 @@ from robabst_cli.sets.matrices import (
     row_times,
 )
 
-# Rows of `work.vectors`, then planes of `work.matrices`.
-_MIDDLE, _HALF, _FORCED, _SPARE = range(4)
-_INTEGRAL, _EXPONENTIAL, _SQUARE = range(3)
-
 
 @kernel
 def linearise_around(reach: Reach, centre: Floats1) -> bool:
@@ -45,26 +41,26 @@ def _excess(x: float) -> float:
 @kernel
 def _solve_linear(reach: Reach, time: float) -> tuple[float, float]:
     """e^(A time) and G(A, time) b, by scaling and squaring, with the norms of their errors."""
-    local, vectors, matrices = reach.local, reach.work.vectors, reach.work.matrices
-    n, exponential, forced = len(local.point), matrices[_EXPONENTIAL], vectors[_FORCED]
+    local, hold = reach.local, reach.hold
+    n, exponential, forced = len(local.point), hold.exponential, hold.forced
     allowance, halvings = rounding_allowance(n), 0
     while time * norm(local.matrix) > 0.5:
         time, halvings = time / 2, halvings + 1
-    propagators(local.matrix, time, matrices[_INTEGRAL], exponential)
+    propagators(local.matrix, time, time * norm(local.matrix), hold.integral, exponential)
     for i in range(n):
-        forced[i] = row_times(matrices[_INTEGRAL], i, local.offset)
+        forced[i] = row_times(hold.integral, i, local.offset)
     matrix_error, forced_error = allowance, allowance * time * largest(local.offset)
     for _ in range(halvings):
         size = norm(exponential) + matrix_error
         forced_error = (1 + size) * (forced_error + allowance * largest(forced))
         forced_error += matrix_error * largest(forced)
         matrix_error = size * (2 * matrix_error + allowance * size)
-        copy(forced, vectors[_SPARE])
-        multiply_add(1.0, exponential, exponential, 0.0, matrices[_SQUARE])
+        copy(forced, hold.forced_before)
+        multiply_add(1.0, exponential, exponential, 0.0, hold.square)
         for i in range(n):
-            forced[i] += row_times(exponential, i, vectors[_SPARE])
+            forced[i] += row_times(exponential, i, hold.forced_before)
         for i in range(n):
-            copy(matrices[_SQUARE, i], exponential[i])
+            copy(hold.square[i], exponential[i])
     return matrix_error, forced_error
 
 
@@ -74,8 +70,8 @@ def enclose(reach: Reach, start: Floats2, time: float, end: Floats2, tube: Float
 
     They hold the true states as long as those stay in the linearisation box.
     """
-    local, vectors, units = reach.local, reach.work.vectors, reach.method.units
-    n, middle, half = len(local.point), vectors[_MIDDLE], vectors[_HALF]
+    local, hold, units = reach.local, reach.hold, reach.method.units
+    n, middle, half = len(local.point), hold.middle, hold.half
     matrix_norm = state_norm = remainder_norm = offset_norm = 0.0
     for i in range(n):
         middle[i] = (start[i, 0] + start[i, 1]) / 2 - local.point[i]
@@ -92,15 +88,15 @@ def enclose(reach: Reach, start: Floats2, time: float, end: Floats2, tube: Float
     alpha = factor * matrix_norm * state_norm
     beta, gamma = factor * remainder_norm, factor * offset_norm
     matrix_error, forced_error = _solve_linear(reach, time)
-    exponential, width = reach.work.matrices[_EXPONENTIAL], largest(middle) + largest(half)
+    exponential, width = hold.exponential, largest(middle) + largest(half)
     magnitude = (1 + largest(local.point) + width) * (1 + norm(exponential))
-    magnitude += largest(vectors[_FORCED])
+    magnitude += largest(hold.forced)
     for i in range(n):
         low, high = time * local.remainder[i, 0], time * local.remainder[i, 1]
         bloat = (alpha + gamma) / units[i]
         spread = (high - low) / 2 + beta / units[i] + matrix_error * width + forced_error
         spread += rounding_allowance(n) * (magnitude + high - low + spread + bloat)
-        centre = row_times(exponential, i, middle) + vectors[_FORCED, i] + (low + high) / 2
+        centre = row_times(exponential, i, middle) + hold.forced[i] + (low + high) / 2
         radius = row_radius(exponential, i, half) + spread
         # The zonotope hull pairs generators g and h into (g + h) / 2 and (g - h) / 2, with zeros
         # for the partners that `start` lacks. Along an axis a pair spans max(|g|, |h|).

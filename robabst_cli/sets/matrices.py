@@ -47,6 +47,24 @@ def norm(matrix: Floats2) -> float:
 
 
 @inline
+def weighted_largest(vector: Floats1, weights: Floats1) -> float:
+    """The infinity norm of vector / weights."""
+    size = 0.0
+    for i in range(len(vector)):
+        size = max(size, abs(vector[i]) / weights[i])
+    return size
+
+
+@inline
+def weighted_norm(matrix: Floats2, weights: Floats1) -> float:
+    """The norm of a matrix that goes with `weighted_largest`."""
+    size = 0.0
+    for i in range(len(matrix)):
+        size = max(size, row_radius(matrix, i, weights) / weights[i])
+    return size
+
+
+@inline
 def row_times(matrix: Floats2, row: int, vector: Floats1) -> float:
     total = 0.0
     for j in range(len(vector)):
@@ -87,16 +105,18 @@ def series_terms(size: float) -> int:
 
 
 @kernel
-def propagators(matrix: Floats2, time: float, integral: Floats2, exponential: Floats2) -> None:
+def propagators(
+    matrix: Floats2, time: float, size: float, integral: Floats2, exponential: Floats2
+) -> None:
     """The integral of e^(matrix * s) over [0, time], and e^(matrix * time), by Horner's rule.
 
-    Needs time * norm(matrix) <= 1/2.
+    Needs time * norm(matrix) <= size <= 1/2, in the norm in which errors are to be small.
     """
     n = len(matrix)
     for i in range(n):
         for j in range(n):
             integral[i, j] = time if i == j else 0.0
-    order = series_terms(time * norm(matrix))
+    order = series_terms(size)
     while order > 0:
         multiply_add(time / (order + 1), matrix, integral, time, exponential)
         multiply_add(time / order, matrix, exponential, time, integral)
