@@ -5,6 +5,7 @@ import math
 import re
 import string
 import textwrap
+from fractions import Fraction
 from importlib import resources
 from typing import Any
 
@@ -50,6 +51,7 @@ def c_header(controller: Controller, prefix: str) -> bytes:
         inputs=len(controller.problem.inputs),
         memories=len(answers.memories),
         cells=grid.cells,
+        periodic=int(any(axis.periodic for axis in grid.axes)),
         block=BLOCK,
         most_turns=float(FARTHEST_CELL),
         axes=axes,
@@ -81,9 +83,8 @@ def _axes(grid: Grid, order: list[int]) -> str:
         stride = math.prod(grid.shape[later] for later in order[order.index(i) + 1 :])
         low, high = axis.accepted
         length = axis.length if axis.periodic else 0.0
-        lines.append(
-            f"    {{{low!r}, {high!r}, {length!r}, {axis.count}, {stride}, {first_border}}},"
-        )
+        fields = map(_literal, (low, high, length, axis.count, stride, first_border))
+        lines.append(f"    {{{', '.join(fields)}}},")
         first_border += axis.count + 1
     return "\n".join(lines)
 
@@ -123,10 +124,20 @@ def _array(name: str, values: NDArray[Any]) -> str:
     kind = "double"
     if values.dtype != np.float64:
         kind = f"{np.min_scalar_type(int(values.max())).name}_t"
-    words = list(map(repr, values.tolist()))
+    words = list(map(_literal, values.tolist()))
     in_line = (_WIDTH - 4) // (max(map(len, words)) + 1)
     lines = (",".join(words[at : at + in_line]) for at in range(0, len(words), in_line))
     return f"static const {kind} {name}[] = {{\n    " + ",\n    ".join(lines) + "\n};"
+
+
+def _literal(value: float) -> str:
+    """Far enough from a tie that a compiler may round it twice, by way of a long double."""
+    text = str(value)
+    if isinstance(value, float) and value:
+        gap = math.ulp(math.nextafter(value, 0))
+        if abs(Fraction(text) - Fraction(value)) > Fraction(gap) * Fraction(49, 100):
+            return f"{value:.16e}"
+    return text
 
 
 def _description(controller: Controller) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robabst_cli.abstraction.grid import HALF
-from robabst_cli.controller.table import OUTSIDE, Controller
+from robabst_cli.controller.table import DONE, OUTSIDE, Controller
 from robabst_cli.errors import InputError
 from robabst_cli.files.exports.answers import answers_of
 from robabst_cli.problem.model import Input
@@ -57,6 +57,11 @@ def static_controller(controller: Controller) -> Iterator[bytes]:
         )
     choices = _static_choices(controller).reshape(grid.shape)
     _warn_of_noise(controller, choices >= 0)
+    if (choices == DONE).any() and any(state.noise for state in problem.states):
+        _log.warning(
+            "Warning: under noise a measurement may lie in the goal while the state does not. "
+            "Go on for as long as the file has an input for the measured cell."
+        )
     state_axes = [_Axis(axis.step, axis.first, axis.count) for axis in grid.axes]
     head = [
         *("#SCOTS:v0.2", "#TYPE:STATICCONTROLLER"),

@@ -39,9 +39,10 @@ def must_compile(*arguments, **options):
 
 
 class InC:
-    def __init__(self, controller):
+    def __init__(self, controller, *flags):
         export(controller, "c.h")
-        must_compile(WRAPPER, "-O2", "-ffp-contract=fast", "-shared", "-fPIC", "-o", "c.so")
+        must_compile(WRAPPER, "-O2", "-ffp-contract=fast", *flags, "-c", "-fPIC", "-o", "c.o")
+        subprocess.run(["cc", "-shared", "c.o", "-o", "c.so"], check=True)
         self.library = ctypes.CDLL(os.path.abspath("c.so"))
         self.reset = self.library.reset
         self.inputs = len(controller.problem.inputs)
@@ -166,6 +167,38 @@ def test_a_narrow_double_and_fast_math_are_refused_by_the_compiler(controller_of
     Path("float.h").write_text("#define FLT_RADIX 2\n#define DBL_MANT_DIG 24\n")
     assert "needs a 64-bit double" in compiled(WRAPPER, "-c", "-I.").stderr
     assert "without -ffast-math" in compiled(WRAPPER, "-c", "-ffast-math").stderr
+    os.remove("float.h")
+    narrow = compiled(WRAPPER, "-c", "-w", "-fsingle-precision-constant")
+    ignored = b"clang" in subprocess.run(["cc", "--version"], capture_output=True).stdout
+    assert ignored or "without_fsingle_precision_constant" in narrow.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("ring", ["-funsafe-math-optimizations"]),
+        ("ring", ["-ffast-math", "-U__FAST_MATH__", "-U__FINITE_MATH_ONLY__"]),
+        ("plane", ["-mfpmath=387"]),
+    ],
+)
+def test_loose_arithmetic_that_compiles_changes_no_answer(name, flags, controller_of):
+    if compiled("int unused;", "-c", *flags).returncode:
+        pytest.skip("the compiler lacks this option")
+    controller = controller_of(name)
+    ours = InC(controller, *flags)
+    for point in hard_points(controller, 3000):
+        ours.reset()
+        status, values, duration = controller.start().step(point)
+        assert ours.step(point) == (status, values.tolist(), duration), point
+    ours.reset()
+    assert ours.step([math.nan, -0.3])[0] == ours.step([1, math.nan])[0] == "outside"
+
+
+def test_x87_arithmetic_is_refused_with_a_periodic_state(controller_of):
+    if compiled("int unused;", "-c", "-mfpmath=387").returncode:
+        pytest.skip("needs an x86 compiler")
+    export(controller_of("ring"), "c.h")
+    assert "Excess precision" in compiled(WRAPPER, "-c", "-mfpmath=387").stderr
 
 
 @pytest.mark.parametrize("prefix", ["", "2x", "a-b", "θ", "_x", "a\n"])

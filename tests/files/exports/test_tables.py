@@ -104,6 +104,13 @@ def test_scots_users_are_told_to_clamp_noisy_measurements(controller_of, caplog)
     assert "of x off SCOTS's grid. Clamp it to [0.3, 2.0]" in caplog.text
 
 
+def test_scots_users_are_told_not_to_stop_at_a_noisy_goal(controller_of, caplog):
+    controller = controller_of("plane", "states.x.noise=0.02")
+    assert controller.start().step([1.01, -0.8]).status == "apply"  # measured in the goal
+    export(controller, "c.scs")
+    assert "as long as the file has an input" in caplog.text
+
+
 @pytest.mark.parametrize("name", ["ring", "decay"])
 def test_the_mat_file_holds_every_answer(name, controller_of):
     controller = controller_of(name)
