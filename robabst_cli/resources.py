@@ -11,6 +11,8 @@ from robabst_cli.errors import LimitError
 CGROUP_ROOT = Path("/sys/fs/cgroup")
 CGROUP_MEMBERSHIP = Path("/proc/self/cgroup")
 
+_most_cores: int | None = None
+
 
 def _text(path: Path) -> str:
     try:
@@ -40,9 +42,15 @@ def _control_groups(controller: str) -> Iterator[Path]:
                 yield CGROUP_ROOT / controllers / each
 
 
+def limit_cores(most: int | None) -> None:
+    """Bounds all work that would take every core, such as compiling."""
+    global _most_cores
+    _most_cores = most
+
+
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [cores or 1]
+    limits = [cores or 1, *filter(None, [_most_cores])]
     for group in _control_groups("cpu"):
         quota = _numbers(group / "cpu.max") or (
             _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
@@ -64,7 +72,9 @@ def available_memory() -> int:
     if (kilobytes := _field(Path("/proc/meminfo"), "MemAvailable:")) is not None:
         limits.append(kilobytes * 1024)
     for group in _control_groups("memory"):
-        limit = _numbers(group / "memory.max") or _numbers(group / "memory.limit_in_bytes")
+        # Past memory.high a process is not killed, but slowed almost to a halt.
+        names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+        limit = sorted(number for name in names for number in _numbers(group / name))
         # Cached files count as use too, but the kernel gives them back.
         stat = group / "memory.stat"
         if limit:

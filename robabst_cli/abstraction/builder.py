@@ -14,7 +14,7 @@ from robabst_cli.abstraction.periodicity import check_periodic
 from robabst_cli.abstraction.records import Batch, Frame, Holds, Results, Tiling
 from robabst_cli.abstraction.tracks import new_tracks
 from robabst_cli.errors import InputError
-from robabst_cli.native.loader import call
+from robabst_cli.native.loader import call, load
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import ConstantMargins, Problem
 from robabst_cli.reach.field import build_field
@@ -31,6 +31,7 @@ class Builder:
 
     def __init__(self, problem: Problem, threads: int | None = None) -> None:
         check_periodic(problem)
+        load("abstraction", threads)  # so that compiling keeps to `threads` too
         self.problem = problem
         self.layout = Layout.of(problem)
         self.allowances = Allowances.of(problem)

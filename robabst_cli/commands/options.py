@@ -10,12 +10,19 @@ import click
 
 from robabst_cli.commands.output import note, warn
 from robabst_cli.errors import InputError
+from robabst_cli.resources import limit_cores
 
 if TYPE_CHECKING:
     from robabst_cli.controller.table import Controller
     from robabst_cli.problem.model import Problem
 
 FILE = click.Path(readable=False)  # completes paths; the readers give the better messages
+
+
+def _limit_threads(_context: click.Context, _option: object, threads: int | None) -> int | None:
+    limit_cores(threads)
+    return threads
+
 
 problem_argument = click.argument("problem_path", metavar="PROBLEM", type=FILE)
 controller_argument = click.argument(
@@ -33,7 +40,8 @@ threads_option = click.option(
     "--threads",
     type=click.IntRange(1, 4096),
     metavar="N",
-    help="Threads for the abstraction. By default, the cores that this process may use.",
+    callback=_limit_threads,
+    help="Threads for the abstraction and for compiling. Default: the usable cores.",
 )
 
 

@@ -4,49 +4,66 @@ import contextlib
 import hashlib
 import logging
 import os
-import subprocess
-import sys
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
+from robabst_cli.native import c_library
+from robabst_cli.native.building import CompilerError, compile_in_child, compilers_at_once
+from robabst_cli.native.sources import fingerprint, kernel_modules
 from robabst_cli.parallel import in_threads
 
-PACKAGE = Path(__file__).parent.parent
+_LONGEST_WAIT = 180  # seconds, after which the holder of the lock is taken to be stuck
+_QUIET_WAIT = 1
+_BETWEEN_TRIES = 0.1
 _log = logging.getLogger("robabst")
 _unwritten: dict[Path, bytes] = {}  # what the disk would not take
+_failed: dict[Path, CompilerError] = {}
 
 
-def kernel_modules() -> list[str]:
-    """The modules that hold entries: each layer has at most one, called `kernels`."""
-    return sorted(f"{path.parent.name}.kernels" for path in PACKAGE.glob("*/kernels.py"))
-
-
-def object_code(module: str, host: str) -> bytes:
+def object_code(module: str, host: str, threads: int | None = None) -> bytes:
     """The compiled form of a kernel module. A miss compiles them all, so that it is paid once."""
-    folder = _folder()
-    paths = {name: folder / f"{name}-{_fingerprint(name, host)}" for name in kernel_modules()}
-    if code := _read(paths[module]):
+    wanted = entry_path(module, host)
+    if not (code := _read(wanted)) and wanted not in _failed:
+        _compile_missing(wanted, host, threads)
+    if code := code or _read(wanted):
         return code
-    with _locked(folder):
-        codes = {name: _read(path) for name, path in paths.items()}
-        missing = [name for name, code in codes.items() if not code]
-        if missing:
-            _log.warning("Compiling the kernels. This happens once, and takes under a minute.")
-        for name, code in zip(missing, in_threads(_compile, missing, None), strict=True):
-            codes[name] = code
-            _write(paths[name], code)
-    return codes[module]
+    raise _failed[wanted]
 
 
-def _fingerprint(module: str, host: str) -> str:
-    """A hash of the host and of every layer whose code the module may hold."""
-    layers = {"native", "sets", "reach", module.partition(".")[0]}
-    digest = hashlib.sha256(host.encode())
-    for path in sorted(path for layer in layers for path in PACKAGE.glob(f"{layer}/*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:24]
+def entry_path(module: str, host: str) -> Path:
+    return _folder() / f"{module}-{fingerprint(module, host)}"
+
+
+def _compile_missing(wanted: Path, host: str, threads: int | None) -> None:
+    paths = {name: entry_path(name, host) for name in kernel_modules()}
+
+    def build(name: str) -> None:
+        try:
+            _write(paths[name], compile_in_child(name))
+        except CompilerError as error:
+            _failed[paths[name]] = error
+
+    with _locked(wanted):
+        if _read(wanted):
+            return
+        missing = [name for name, path in paths.items() if not _read(path) and path not in _failed]
+        _log.warning("Compiling the kernels. This happens once, and takes about a minute at most.")
+        list(in_threads(build, missing, compilers_at_once(threads)))
+
+
+def check_c_library(host: str) -> None:
+    """Refuses a C library that is too inexact. It is tried once, and only a pass is kept."""
+    key = hashlib.sha256(f"{host} {c_library.identity()}".encode()).hexdigest()[:24]
+    if not _read(path := _folder() / f"c-library-{key}"):
+        if fault := c_library.first_fault():
+            raise OSError(
+                f"This machine's C library is too inexact for the guarantee: {fault}, an error of "
+                f"{c_library.MOST_ULPS} units in the last place or more. Use another C library"
+            )
+        _write(path, b"passed")
 
 
 def _folder() -> Path:
@@ -69,14 +86,32 @@ def _folder() -> Path:
 
 
 @contextlib.contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """Lets one job compile while the others wait. Without locks they merely repeat the work."""
+def _locked(wanted: Path) -> Iterator[None]:
+    """Lets one job compile while the others wait. Without the lock they merely repeat the work."""
+    lock = wanted.with_name("lock")
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, ImportError):
-            import fcntl
-
-            fcntl.flock(stack.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
+            file, start, told = stack.enter_context(lock.open("a")), time.monotonic(), False
+            while not _take(file.fileno()) and not _read(wanted):
+                waited = time.monotonic() - start
+                if waited > _LONGEST_WAIT:
+                    _log.warning("%s is still held after %d s. Going on without it.", lock, waited)
+                    break
+                if waited > _QUIET_WAIT and not told:
+                    _log.warning("Waiting for another robabst to compile the kernels (%s).", lock)
+                    told = True
+                time.sleep(_BETWEEN_TRIES)
         yield
+
+
+def _take(descriptor: int) -> bool:
+    import fcntl
+
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 def _read(path: Path) -> bytes:
@@ -101,20 +136,3 @@ def _write(path: Path, code: bytes) -> None:
         _unwritten[path] = code
         with contextlib.suppress(OSError):
             draft.unlink()
-
-
-def _compile(module: str) -> bytes:
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
-    # The compiler optimises the whole module once; Numba would do it again for each function.
-    environment["NUMBA_OPT"] = "0"
-    environment["PYTHONPATH"] = os.pathsep.join([str(PACKAGE.parent), *filter(None, sys.path)])
-    done = subprocess.run(
-        [sys.executable, "-P", "-m", "robabst_cli.native.compiler", f"robabst_cli.{module}"],
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-    )
-    if done.returncode != 0:
-        complaint = done.stderr.decode(errors="replace")[-4000:]
-        raise RuntimeError(f"could not compile {module}:\n{complaint}")
-    return done.stdout

@@ -4,13 +4,13 @@ Importing Numba and loading its own cache costs over a second and 150 MB in ever
 file that LLVM loads directly costs a tenth of that.
 """
 
-import contextlib
 import gc
 import importlib
 import itertools
 import json
 import sys
-from typing import Annotated, Any, get_args, get_origin, get_type_hints
+from collections.abc import Iterator
+from typing import Any
 
 import llvmlite.binding as llvm
 import numba
@@ -20,35 +20,34 @@ from numba.core import codegen, types
 from numba.cpython import slicing
 from numba.extending import intrinsic
 
-from robabst_cli.native.jit import OPTIONS
-from robabst_cli.native.loader import host_machine
+from robabst_cli.native import jit
+from robabst_cli.native.building import OUTPUT_MARK
+from robabst_cli.native.host import host_machine
 from robabst_cli.native.packed import Packed, size_in_words, unpack
+from robabst_cli.native.signatures import entries_of, fields_of
+
+# Kernels allocate nothing and raise nothing, so their machine code needs no runtime.
+_OPTIONS = {**jit.OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
 
 
-def _variants(annotation: Any) -> list[tuple[Any, list[str]]]:
-    """Each Numba type that an annotation allows, with the layout of its leaves."""
-    if annotation in (int, bool):
-        return [(types.int64, ["int"])]
-    if annotation is float:
-        return [(types.float64, ["float"])]
-    if get_origin(annotation) is Annotated:
-        return [
-            (types.Array(numba.from_dtype(np.dtype(code[:2])), int(code[3:]), "C"), [code])
-            for code in get_args(annotation)[1:]
-        ]
-    hints = get_type_hints(annotation, include_extras=True)
-    return [
-        (Packed(annotation.__name__, dict(zip(hints, kinds, strict=True))), layout)
-        for kinds, layout in _combinations(hints)
-    ]
+def _numba_type(hint: Any, layout: Iterator[str]) -> Any:
+    if (fields := fields_of(hint)) is not None:
+        kinds = {name: _numba_type(field, layout) for name, field in fields.items()}
+        return Packed(hint.__name__, kinds)
+    code = next(layout)
+    if code in ("int", "float"):
+        return types.int64 if code == "int" else types.float64
+    return types.Array(numba.from_dtype(np.dtype(code[:2])), int(code[3:]), "C")
 
 
-def _combinations(hints: dict[str, Any]) -> list[tuple[list[Any], list[str]]]:
-    fields = [_variants(hint) for name, hint in hints.items() if name != "return"]
-    return [
-        ([kind for kind, _ in choice], [leaf for _, leaves in choice for leaf in leaves])
-        for choice in itertools.product(*fields)
-    ]
+def _lean_dispatcher(function: Any, always_inline: bool) -> Any:
+    compiled = numba.njit(**_OPTIONS, no_cfunc_wrapper=True, forceinline=always_inline)(function)
+    typed_for = compiled.get_call_template
+    # Numba would compile the function again for each constant that it is called with.
+    compiled.get_call_template = lambda args, keywords: typed_for(
+        tuple(map(numba.types.unliteral, args)), keywords
+    )
+    return compiled
 
 
 def _c_function(function: Any, kinds: list[Any]) -> Any:
@@ -68,13 +67,13 @@ def _c_function(function: Any, kinds: list[Any]) -> Any:
     def enter(words: Any) -> Any:
         return function(*unpack_all(words))
 
-    return numba.cfunc(types.int64(numba.types.CPointer(types.int64)), **OPTIONS)(enter)
+    return numba.cfunc(types.int64(numba.types.CPointer(types.int64)), **_OPTIONS)(enter)
 
 
 def _stop_at_llvm_code() -> None:
     """Numba would make machine code for every function, with all its callees, that nobody runs.
 
-    That is most of its compile time. Should these names change, compiling only gets slower.
+    That is most of its compile time. Should these names change, compiling gets slower or fails.
     """
     codegen.JITCodeLibrary._finalize_specific = lambda *_: None
     codegen.JITCodeLibrary.get_pointer_to_function = lambda library, _: (
@@ -94,13 +93,11 @@ def compile_module(name: str) -> bytes:
     code = llvm.parse_assembly(str(ir.Module()))
     code.triple, code.data_layout = machine.triple, str(machine.target_data)
     symbols: dict[str, str] = {}
-    for function in vars(importlib.import_module(name)).values():
-        if getattr(function, "is_entry", False) and function.__module__ == name:
-            hints = get_type_hints(function.py_func, include_extras=True)
-            for kinds, layout in _combinations(hints):
-                compiled = _c_function(function, kinds)
-                code.link_in(llvm.parse_assembly(compiled.inspect_llvm()))
-                symbols[f"{function.__name__}({','.join(layout)})"] = compiled.native_name
+    for signature, function, hints, layout in entries_of(importlib.import_module(name)):
+        leaves = iter(layout)
+        compiled = _c_function(function, [_numba_type(hint, leaves) for hint in hints])
+        code.link_in(llvm.parse_assembly(compiled.inspect_llvm()))
+        symbols[signature] = compiled.native_name
     # With all else private, the optimiser sees that no kernel raises, and drops Numba's runtime.
     for value in (*code.functions, *code.global_variables):
         if not value.is_declaration and value.name not in symbols.values():
@@ -124,6 +121,8 @@ if __name__ == "__main__":
     gc.disable()
     _stop_at_llvm_code()
     _index_from_zero()
-    with contextlib.redirect_stdout(sys.stderr):
-        output = compile_module(sys.argv[1])
-    sys.stdout.buffer.write(output)
+    jit.dispatcher = _lean_dispatcher
+    output = compile_module(sys.argv[1])
+    sys.stdout.flush()
+    sys.stdout.buffer.write(OUTPUT_MARK + len(output).to_bytes(8) + output)
+    sys.stdout.buffer.flush()

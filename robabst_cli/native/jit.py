@@ -1,7 +1,4 @@
-"""The decorators of kernel modules. Importing this imports Numba; only the compiler does so.
-
-Kernels allocate nothing and raise nothing, so their machine code needs no runtime.
-"""
+"""The decorators of kernel modules. Importing this imports Numba, which ordinary runs avoid."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -13,27 +10,25 @@ from numba.extending import intrinsic
 F = TypeVar("F", bound=Callable[..., Any])
 
 # No fastmath: the rounding proofs need every operation done as written.
-OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True}
+OPTIONS = {"error_model": "numpy"}
 
 
-def _dispatcher(function: F, always_inline: bool) -> F:
-    compiled = numba.njit(**OPTIONS, no_cfunc_wrapper=True, forceinline=always_inline)(function)
-    typed_for = compiled.get_call_template
-    # Numba would compile the function again for each constant that it is called with.
-    compiled.get_call_template = lambda args, keywords: typed_for(
-        tuple(map(numba.types.unliteral, args)), keywords
-    )
-    return cast(F, compiled)
+def _plain_dispatcher(function: Any, always_inline: bool) -> Any:
+    return numba.njit(**OPTIONS, nogil=True, forceinline=always_inline)(function)
+
+
+# The compiler's process puts a leaner one here.
+dispatcher: Callable[[Any, bool], Any] = _plain_dispatcher
 
 
 def kernel(function: F) -> F:
     """A function that only other kernels call."""
-    return _dispatcher(function, always_inline=False)
+    return dispatcher(function, False)
 
 
 def inline(function: F) -> F:
     """A kernel on a hot path, always inlined into its callers."""
-    return _dispatcher(function, always_inline=True)
+    return dispatcher(function, True)
 
 
 def entry(function: F) -> F:

@@ -1,66 +1,66 @@
 """Calls compiled kernels by name, with arrays, numbers and named tuples of them."""
 
 import ctypes
+import functools
 import json
+import logging
+import os
 import struct
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import wait
 from typing import Any
 
 import numpy as np
 
-from robabst_cli.native.cache import object_code
+from robabst_cli.native.cache import check_c_library, entry_path, object_code
+from robabst_cli.native.host import host_description, host_machine
 from robabst_cli.parallel import in_background
+
+Entries = dict[str, Callable[[Sequence[Any]], int]]  # by signature; each takes the leaves
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
 _SECONDS_BETWEEN_REPORTS = 0.3
+_log = logging.getLogger("robabst")
 _loading = threading.Lock()
-_modules: dict[str, dict[str, Any]] = {}
+_modules: dict[str, Entries] = {}
 _engines: list[Any] = []  # they own the machine code
 
 
-def _host() -> tuple[str, str, str]:
-    import llvmlite.binding as llvm
-
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        features = ""
-    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
-
-
-def host_description() -> str:
-    """All that machine code depends on, beside its source."""
-    import llvmlite
-
-    return " ".join([*_host(), llvmlite.__version__])
-
-
-def host_machine() -> Any:
-    """LLVM's description of this processor."""
-    import llvmlite.binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    triple, cpu, features = _host()
-    return llvm.Target.from_triple(triple).create_target_machine(
-        cpu=cpu, features=features, opt=3, codemodel="jitdefault", jit=True
-    )
-
-
-def load(layer: str) -> dict[str, Any]:
+def load(layer: str, threads: int | None = None) -> Entries:
     """The entries of a layer's `kernels` module, compiled first if need be."""
     with _loading:
         if layer not in _modules:
-            _modules[layer] = _link(f"{layer}.kernels")
+            _modules[layer] = _entries(f"{layer}.kernels", threads)
         return _modules[layer]
 
 
-def _link(module: str) -> dict[str, Any]:
+def _entries(module: str, threads: int | None) -> Entries:
+    host = host_description()
+    if not _modules:
+        check_c_library(host)
+    if os.environ.get("ROBABST_KERNELS") != "plain":
+        try:
+            return _link(module, object_code(module, host, threads))
+        except (ChildProcessError, MemoryError):
+            raise
+        except Exception as error:
+            _log.warning(
+                "Notice: %s. Falling back to plain Numba, which gives the same results more "
+                "slowly, and may compile for some minutes. ROBABST_KERNELS=plain goes straight "
+                "to it.",
+                str(error).rstrip("."),
+                exc_info=bool(os.environ.get("ROBABST_TRACEBACK")),
+            )
+    from robabst_cli.native.plain import plain_entries
+
+    return plain_entries(module, entry_path(module, f"plain {host}"))
+
+
+def _link(module: str, compiled: bytes) -> Entries:
     import llvmlite.binding as llvm
 
-    line, _, code = object_code(module, host_description()).partition(b"\n")
+    line, _, code = compiled.partition(b"\n")
     header = json.loads(line)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host_machine())
     # LLVM would abort the process on a symbol that it cannot find.
@@ -70,39 +70,48 @@ def _link(module: str) -> dict[str, Any]:
     engine.finalize_object()
     _engines.append(engine)
     return {
-        signature: _ENTRY(engine.get_function_address(symbol))
+        signature: functools.partial(_enter, _ENTRY(engine.get_function_address(symbol)))
         for signature, symbol in header["symbols"].items()
     }
 
 
-def _pack(value: Any, words: list[int], layout: list[str]) -> None:
+def _enter(function: Any, leaves: Sequence[Any]) -> int:
+    words: list[int] = []
+    for leaf in leaves:
+        if isinstance(leaf, np.ndarray):
+            words += [leaf.__array_interface__["data"][0], *leaf.shape]
+        elif isinstance(leaf, float):
+            words += struct.unpack("q", struct.pack("d", leaf))
+        else:
+            words.append(leaf)
+    return function(struct.pack(f"{len(words)}q", *words))
+
+
+def _flatten(value: Any, leaves: list[Any], layout: list[str]) -> None:
     if isinstance(value, tuple):
         for part in value:
-            _pack(part, words, layout)
+            _flatten(part, leaves, layout)
     elif isinstance(value, np.ndarray):
         if not (value.flags.c_contiguous and value.dtype.isnative):
             raise TypeError("kernels take contiguous arrays in native byte order")
-        words += [value.__array_interface__["data"][0], *value.shape]
+        leaves.append(value)
         layout.append(f"{value.dtype.str[1:]}:{value.ndim}")
-    elif isinstance(value, float):
-        words += struct.unpack("q", struct.pack("d", value))
-        layout.append("float")
     else:
-        words.append(int(value))
-        layout.append("int")
+        leaves.append(value if isinstance(value, float) else int(value))
+        layout.append("float" if isinstance(value, float) else "int")
 
 
 def call(name: str, *arguments: Any) -> int:
     """Runs the entry `layer.function` without the interpreter lock."""
     layer, _, function = name.partition(".")
-    words: list[int] = []
+    leaves: list[Any] = []
     layout: list[str] = []
-    _pack(arguments, words, layout)
+    _flatten(arguments, leaves, layout)
     signature = f"{function}({','.join(layout)})"
     entries = load(layer)
     if signature not in entries:
         raise TypeError(f"{layer}.kernels has no entry {signature}")
-    return entries[signature](struct.pack(f"{len(words)}q", *words))
+    return entries[signature](leaves)
 
 
 def call_interruptibly(

@@ -1,4 +1,4 @@
-"""How kernels see their arguments: as words that `loader._pack` wrote, read in place.
+"""How kernels see their arguments: as words that `loader._enter` wrote, read in place.
 
 Numba passes a named tuple of arrays as hundreds of scalars, which is slow to compile and to call.
 Here a named tuple is one pointer, and a field is loaded where it is used.

@@ -12,8 +12,8 @@ from robabst_cli.errors import InputError, LimitError
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import plain_spaces, quoted
-from robabst_cli.native.cache import kernel_modules
 from robabst_cli.native.loader import load
+from robabst_cli.native.sources import kernel_modules
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.entry import Entry
