@@ -44,8 +44,9 @@ case $step in
 shard)
     part=./$stem.parts/$SLURM_ARRAY_TASK_ID.part
     rm -f "$part" # if this shard fails, an earlier submission's part must not be merged
+    # Under --exclusive Slurm sets no SLURM_CPUS_PER_TASK, and the job has its whole node.
     exec robabst abstract "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" -o "$part" \
-        --resume --threads "${SLURM_CPUS_PER_TASK:-1}"
+        --resume --threads "${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}"
     ;;
 merge) # runs after failed shards too, so that its log names them
     parts=()

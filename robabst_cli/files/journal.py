@@ -25,10 +25,10 @@ _SYNC_SECONDS = 30  # the most work that a power cut loses; a killed process los
 class Journal:
     """An earlier run's contents stay until this run has a chunk to put in their place."""
 
-    def __init__(self, file: BinaryIO, output: StrPath) -> None:
+    def __init__(self, file: BinaryIO, output: StrPath, locked: bool) -> None:
         self.path = journal_of(output)
         self.chunks = 0  # of this run's job
-        self._file, self._output = file, output
+        self._file, self._output, self._locked = file, output, locked
         self._end = self._seed = 0
 
     def recover(self, job: Job) -> str:
@@ -85,16 +85,33 @@ class Journal:
     def become_part(self, job: Job) -> None:
         self._prepare(job, is_part=True)
         os.fsync(self._file.fileno())
-        self.path.replace(Path(self._output).resolve())
+        self._let_go(lambda: self.path.replace(Path(self._output).resolve()))
 
     def discard(self) -> None:
-        if _is_at(self._file, self.path):
-            self.path.unlink()
+        if not self._file.closed and _is_at(self._file, self.path):
+            self._let_go(lambda: self.path.unlink(missing_ok=True))
+
+    def _let_go(self, move: Callable[[], object]) -> None:
+        """Closes the file, and renames or removes it, which Windows forbids while it is open.
+
+        Closing gives up the lock, and a waiting run must not get a file that is about to go. So
+        under a lock the move comes first, if the file system allows it.
+        """
+        moved = False
+        if self._locked:
+            with contextlib.suppress(OSError):
+                move()
+                moved = True
+        self._file.close()
+        if not moved:
+            move()
 
     @property
     def is_worthless(self) -> bool:
         """Whether it holds no chunk, neither of this run nor of an earlier one."""
-        return not self.chunks and (self._end > 0 or not os.fstat(self._file.fileno()).st_size)
+        if self.chunks or self._file.closed:
+            return False
+        return self._end > 0 or not os.fstat(self._file.fileno()).st_size
 
 
 @contextlib.contextmanager
@@ -109,8 +126,9 @@ def claiming(output: StrPath, tell: Tell) -> Iterator[Journal]:
     if not ours or path.is_symlink() or (path.exists() and not path.is_file()):
         raise InputError(f"{path}: this is not a journal, but has the name of one. Move it away.")
     after_another = path.exists()
-    with _locked(path, lambda: tell(f"{output}: waiting for another run that writes it.")) as file:
-        journal = Journal(file, output)
+    waiting = f"{output}: waiting for another run that writes it."
+    with _locked(path, lambda: tell(waiting)) as (file, locked):
+        journal = Journal(file, output, locked)
         try:
             if after_another:
                 _remove_drafts(Path(output).resolve())
@@ -129,7 +147,8 @@ def _remove_drafts(target: Path) -> None:
     if len(target.name) >= 100:  # a draft's name is cut there, so it may be another output's
         return
     for draft in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.draft"):
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # without locks, a running job may have it open
+            draft.unlink()
 
 
 def _is_at(file: BinaryIO, path: Path) -> bool:
@@ -140,10 +159,11 @@ def _is_at(file: BinaryIO, path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _locked(path: Path, on_wait: Callable[[], None]) -> Iterator[BinaryIO]:
+def _locked(path: Path, on_wait: Callable[[], None]) -> Iterator[tuple[BinaryIO, bool]]:
     """Where the file system has no locks, the checksums still keep two runs' chunks apart."""
     while True:
         with open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b", buffering=0) as file:
+            locked = False
             with contextlib.suppress(OSError, ImportError):
                 import fcntl
 
@@ -152,7 +172,8 @@ def _locked(path: Path, on_wait: Callable[[], None]) -> Iterator[BinaryIO]:
                 except BlockingIOError:
                     on_wait()
                     fcntl.flock(file, fcntl.LOCK_EX)
+                locked = True
             # The run that held the lock may have removed the file, or made a part of it.
             if _is_at(file, path):
-                yield file
+                yield file, locked
                 return

@@ -7,6 +7,7 @@ Python, and its import changes `sys.path`.
 import functools
 import importlib.util
 import json
+import platform
 import signal
 import subprocess
 import sys
@@ -111,11 +112,30 @@ def _explain(reply: dict[str, Any]) -> InputError:
     )
 
 
+def _why_no_wheel() -> str:
+    """Why pip has no Spot for this Python; empty if it has."""
+    if sys.platform != "linux" or platform.machine() != "x86_64":
+        return "are for Linux on x86-64"
+    if tuple(map(int, platform.python_version_tuple()[:2])) >= (3, 14):
+        return "are for Python up to 3.13"
+    library, version = platform.libc_ver()
+    if library != "glibc" or tuple(map(int, version.split(".")[:2])) < (2, 34):
+        return "need glibc 2.34 or later"
+    return ""
+
+
 def _missing_spot(state: str) -> InputError:
+    conda = "conda install -c conda-forge spot"
+    if reason := _why_no_wheel():
+        advice = f"pip cannot install it here, as its wheels {reason}. Try {conda}."
+    else:
+        advice = (
+            "Install it with pip install '.[ltl]' in the checkout, or pip install 'spottl>=2.13', "
+            f"or {conda}."
+        )
     return InputError(
-        f"the specification needs Spot, which {state}. Install it with pip install '.[ltl]' in the "
-        "checkout, or pip install spottl (on macOS: conda install -c conda-forge spot). Without "
-        "it, a specification is a conjunction of 'G p', 'F p', 'p U q', 'F G p' and 'G F p'."
+        f"the specification needs Spot, which {state}. {advice} Without it, a specification is a "
+        "conjunction of 'G p', 'F p', 'p U q', 'F G p' and 'G F p'."
     )
 
 

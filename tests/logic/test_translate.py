@@ -224,11 +224,26 @@ def test_only_the_states_that_the_letters_reach_are_built():
     assert automaton.target.shape[0] <= 4
 
 
-def test_missing_spot_is_reported_with_the_install_command(monkeypatch):
+@pytest.mark.parametrize(
+    ("machine", "python", "glibc", "advice"),
+    [
+        ("x86_64", "13", "2.34", r"pip install '\.\[ltl\]'.*spottl"),
+        ("x86_64", "14", "2.41", "pip cannot.*Python up to 3.13"),
+        ("x86_64", "11", "2.28", "pip cannot.*glibc 2.34"),
+        ("aarch64", "11", "2.36", "pip cannot.*x86-64"),
+    ],
+)
+def test_missing_spot_is_reported_with_advice_that_works_here(
+    monkeypatch, machine, python, glibc, advice
+):
     monkeypatch.setitem(sys.modules, "spot", None)
     translate(split(parse("G a & F b")), [0])
     spec = split(parse("G (a -> F b)"))
-    with pytest.raises(InputError, match=r"pip install '\.\[ltl\]'.*spottl.*conda-forge"):
+    monkeypatch.setattr("sys.platform", "linux")
+    monkeypatch.setattr("platform.machine", lambda: machine)
+    monkeypatch.setattr("platform.python_version_tuple", lambda: ("3", python, "0"))
+    monkeypatch.setattr("platform.libc_ver", lambda: ("glibc", glibc))
+    with pytest.raises(InputError, match=f"{advice}.*conda-forge"):
         translate(spec, [0])
 
 
