@@ -39,7 +39,7 @@ def grouped_operands(formula: Formula) -> list[Formula]:
     """The operands of an `&` or `|`, with the propositional ones joined into one."""
     plain = [part for part in formula.args if is_propositional(part)]
     temporal = [part for part in formula.args if not is_propositional(part)]
-    return [_join(formula.op, plain), *temporal] if plain else temporal
+    return [join(formula.op, plain), *temporal] if plain else temporal
 
 
 def operands(op: str, formula: Formula) -> tuple[Formula, ...]:
@@ -83,15 +83,15 @@ def _rewrite(formula: Formula, negated: bool) -> Formula:
             return _rewrite(args[0], not negated)
         case "->":
             parts = [_rewrite(args[0], not negated), _rewrite(args[1], negated)]
-            return _join("&" if negated else "|", parts)
+            return join("&" if negated else "|", parts)
         case "<->":
             # As two implications, so that a `G` above distributes over them.
-            forward = _join("|", [_rewrite(args[0], True), _rewrite(args[1], negated)])
-            backward = _join("|", [_rewrite(args[0], False), _rewrite(args[1], not negated)])
-            return _join("&", [forward, backward])
+            forward = join("|", [_rewrite(args[0], True), _rewrite(args[1], negated)])
+            backward = join("|", [_rewrite(args[0], False), _rewrite(args[1], not negated)])
+            return join("&", [forward, backward])
     parts = [_rewrite(part, negated) for part in args]
     if op == "W":
-        return _until(parts[1], _join("&", parts)) if negated else _weak_until(*parts)
+        return _until(parts[1], join("&", parts)) if negated else _weak_until(*parts)
     match _DUAL[op] if negated else op:
         case "G":
             return _always(*parts)
@@ -102,10 +102,11 @@ def _rewrite(formula: Formula, negated: bool) -> Formula:
         case "R":
             return _release(*parts)
         case junction:
-            return _join(junction, parts)
+            return join(junction, parts)
 
 
-def _join(op: str, parts: Iterable[Formula]) -> Formula:
+def join(op: str, parts: Iterable[Formula]) -> Formula:
+    """The flat `&` or `|` of formulas in normal form."""
     neutral, absorbing = (TRUE, FALSE) if op == "&" else (FALSE, TRUE)
     distinct = dict.fromkeys(inner for part in parts for inner in operands(op, part))
     if absorbing in distinct:
@@ -123,43 +124,43 @@ def _merge_goals(prefix: str, alternatives: list[Formula]) -> list[Formula]:
     goals = [goal for part in alternatives if (goal := beneath(prefix, part))]
     if len(goals) < 2:
         return alternatives
-    merged = _join("|", goals)
+    merged = join("|", goals)
     for op in reversed(prefix):
         merged = Formula(op, (merged,))
     return [merged, *(part for part in alternatives if not beneath(prefix, part))]
 
 
-def _absorbs(op: str, formula: Formula) -> bool:
+def absorbs(op: str, formula: Formula) -> bool:
     """Whether the formula's shape shows that an `op` (`G` or `F`) before it changes nothing."""
     if formula.op == op or formula.op in _CONSTANTS:
         return True
-    return formula.op in ("G", "F", "&", "|") and all(_absorbs(op, part) for part in formula.args)
+    return formula.op in ("G", "F", "&", "|") and all(absorbs(op, part) for part in formula.args)
 
 
 def _always(body: Formula) -> Formula:
-    if _absorbs("G", body):
+    if absorbs("G", body):
         return body
     if body.op == "R":
         return _always(body.args[1])
     if body.op == "&" and not is_propositional(body):
-        return _join("&", map(_always, grouped_operands(body)))
+        return join("&", map(_always, grouped_operands(body)))
     return Formula("G", (body,))
 
 
 def _eventually(body: Formula) -> Formula:
-    if _absorbs("F", body):
+    if absorbs("F", body):
         return body
     if body.op == "U":
         return _eventually(body.args[1])
     if body.op == "|" and any(part.op == "F" for part in body.args):
-        return _eventually(_join("|", (p.args[0] if p.op == "F" else p for p in body.args)))
+        return _eventually(join("|", (p.args[0] if p.op == "F" else p for p in body.args)))
     if body.op == "&":
-        if _absorbs("G", body):  # parts that stay true once true need not start together
-            return _join("&", map(_eventually, body.args))
-        timeless = [part for part in body.args if _absorbs("G", part) and _absorbs("F", part)]
+        if absorbs("G", body):  # parts that stay true once true need not start together
+            return join("&", map(_eventually, body.args))
+        timeless = [part for part in body.args if absorbs("G", part) and absorbs("F", part)]
         if timeless:
-            rest = _join("&", (part for part in body.args if part not in timeless))
-            return _join("&", [_eventually(rest), *timeless])
+            rest = join("&", (part for part in body.args if part not in timeless))
+            return join("&", [_eventually(rest), *timeless])
     return Formula("F", (body,))
 
 

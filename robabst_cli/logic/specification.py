@@ -37,6 +37,11 @@ class Specification:
 
 def split(formula: Formula) -> Specification:
     """Name the maximal propositional subformulas of the formula's negation normal form."""
+    return name_propositions(normal_form(formula))
+
+
+def name_propositions(normal: Formula) -> Specification:
+    """As `split`, for a formula that is already in normal form."""
     indices: dict[Formula, int] = {}
 
     def outline(part: Formula) -> Formula:
@@ -47,7 +52,7 @@ def split(formula: Formula) -> Specification:
         inner = grouped_operands(part) if part.op in ("&", "|") else part.args
         return Formula(part.op, tuple(map(outline, inner)))
 
-    skeleton = outline(normal_form(formula))
+    skeleton = outline(normal)
     if len(indices) > MAX_PROPOSITIONS:
         raise LimitError(
             f"the specification has {len(indices)} different conditions on regions, and the limit "

@@ -13,7 +13,8 @@ from robabst_cli.games.arena import Arena
 from robabst_cli.labels.labeller import Labeller
 from robabst_cli.language.regions import Not, Region
 from robabst_cli.logic.automaton import Automaton
-from robabst_cli.logic.specification import Specification, split
+from robabst_cli.logic.borders import specification_of
+from robabst_cli.logic.specification import Specification
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
@@ -45,7 +46,7 @@ def cells_meeting(problem: Problem, region: Region, with_noise: bool) -> NDArray
 
 def build_game(abstraction: Abstraction, problem: Problem, progress: Progress = silent) -> Game:
     layout, tables = abstraction.layout, abstraction.tables
-    spec = split(problem.specification)
+    spec = specification_of(problem)
     labels = labeller(problem, spec)
     require_room(problem, solving_bytes(problem, layout, 1))
     cell_letter = labels.of_cells()

@@ -8,6 +8,8 @@ import numpy as np
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError
+from robabst_cli.language.formula_parser import format_formula
+from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.specification import split
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
@@ -73,7 +75,9 @@ def require_same_problem(controller: Controller, stored: Problem) -> None:
 
 
 def _check_certificate(moves: Moves, rng: np.random.Generator) -> Iterator[Check]:
-    spec = split(moves.controller.problem.specification)
+    spec = specification_of(moves.controller.problem)
+    if moves.controller.certificate.propositions != tuple(map(format_formula, spec.propositions)):
+        spec = split(moves.controller.problem.specification)  # as version 1 solved it
     basics = [check_automaton(moves.controller, spec), check_actions(moves)]
     yield from basics
     if all(check.passed for check in basics):

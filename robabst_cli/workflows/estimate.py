@@ -11,7 +11,7 @@ from robabst_cli.abstraction.model import Counts
 from robabst_cli.games import passes
 from robabst_cli.games.arena import Arena
 from robabst_cli.logic.automaton import Automaton
-from robabst_cli.logic.specification import split
+from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
 from robabst_cli.native.loader import load
 from robabst_cli.problem.model import Problem
@@ -80,7 +80,7 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
 
 
 def _automaton(problem: Problem) -> Automaton:
-    spec = split(problem.specification)
+    spec = specification_of(problem)
     labels = labeller(problem, spec)
     labels.of_cells()
     return translate(spec, labels.letters)

@@ -10,7 +10,7 @@ from robabst_cli.controller.table import Controller
 from robabst_cli.diagnosis.explanation import VERDICT, explanation
 from robabst_cli.errors import InputError
 from robabst_cli.language.formula_parser import parse_formula
-from robabst_cli.logic.specification import split
+from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
@@ -46,7 +46,7 @@ def with_formula(problem: Problem, formula: str, place: str = "--spec") -> Probl
 def check_formula(problem: Problem) -> None:
     """Refuses, before any long work, a formula that cannot be translated here."""
     try:
-        translate(split(problem.specification), [0])
+        translate(specification_of(problem), [0])
     except InputError as error:
         raise type(error)(f"{problem.place('specification')}: {error}") from None
 
