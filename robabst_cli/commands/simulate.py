@@ -21,7 +21,7 @@ _RUNS_PLOTTED = 50
 
 time_option = click.option(
     "--time", type=click.FloatRange(min=0), metavar="T",
-    help="Length of a run. By default, enough to reach every goal and stay a while.",
+    help="Length of a run. By default, until a while after it settles, or two laps.",
 )  # fmt: skip
 seed_option = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="S", help="Default: 0."
@@ -152,8 +152,7 @@ def _details(run: Run) -> dict[str, Any]:
 
 
 def _summary(controller: Controller, facts: dict[str, Any], draw: Draw) -> str:
-    from robabst_cli.logic.monitor import has_liveness
-    from robabst_cli.logic.specification import split
+    from robabst_cli.controller.monitor import has_liveness
 
     details, names = facts["replays"], controller.problem.state_names
     drawn = "no" if draw == "none" else draw
@@ -173,15 +172,16 @@ def _summary(controller: Controller, facts: dict[str, Any], draw: Draw) -> str:
             "measurement is outside the winning set. 'robabst plot' shows that set."
         )
     unfinished = [run for run in details if run["outcome"] == "time up"]
-    if unfinished and has_liveness(split(controller.problem.specification)):
+    if unfinished and has_liveness(controller.problem.specification):
         visits = {
             name: [run["visits"][name] for run in unfinished] for name in details[0]["visits"]
         }
         spans = [f"{name} {min(each)} to {max(each)}" for name, each in visits.items() if any(each)]
+        longest = max(run["end_time"] for run in unfinished)
         lines += [
-            f"  entries into each region by t={unfinished[0]['end_time']:.6g}: "
+            f"  entries into each region in runs of up to t={longest:.6g}: "
             f"{', '.join(spans) or 'none'}",
-            "  A finite run can refute safety, but it can neither prove nor refute liveness: "
+            "  A finite run can refute safety and the time bounds, but it cannot prove liveness: "
             "that rests on the synthesis.",
         ]
     return "\n".join(lines)

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import dataclasses
 import os
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,9 @@ def command(
     the newest one here. Exits with 3, and gives a counterexample, if a check fails.
     """
     from robabst_cli.files.store import read_header, read_store
+    from robabst_cli.language.formula_parser import format_formula
     from robabst_cli.verification.digest import with_refusals
+    from robabst_cli.verification.entries import check_entries
     from robabst_cli.verification.verify import require_same_problem, verify
 
     controller = options.read_controller(controller_path, checked=False)
@@ -47,8 +50,12 @@ def command(
     require_same_problem(controller, read_header(store, checked=False).problem)
     with progress_bar() as progress:
         found = verify(controller, read_store(store, checked=False), samples, seed, progress)
+    entries = check_entries(controller.problem, controller.problem.source, store)
+    found = dataclasses.replace(found, checks=(*found.checks, entries))
     found = with_refusals(found, controller.problem.source, store)
-    result(as_json, {"store": store, **_facts(found)}, _report(found))
+    formula = format_formula(controller.problem.specification)
+    facts = {"store": store, "formula": formula, **_facts(found)}
+    result(as_json, facts, f"Formula: {formula}\n\n{_report(found)}")
     if not found.verified:
         negative_verdict()
 

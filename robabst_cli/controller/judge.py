@@ -3,30 +3,41 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from robabst_cli.logic.monitor import Monitor
-from robabst_cli.logic.specification import split
-from robabst_cli.problem.evaluation import domain_bounds, membership
+from robabst_cli.controller.goals import Goals
+from robabst_cli.controller.monitor import Look, Monitor, names_in
+from robabst_cli.controller.scales import Floats, typical_lengths
+from robabst_cli.problem.evaluation import domain_bounds, membership, wrapped
 from robabst_cli.problem.model import Problem
 
-# In steps. A trajectory may slide along a border; the integrator's error must not convict it.
-_SLACK = 1e-6
+# In typical lengths. A trajectory may slide along a border; the integrator's error must not
+# convict it, so a point this near a border counts as on either side.
+SLACK = 1e-6
+UNDEFINED = "reached a state where the dynamics have no value or cannot be integrated"
 
 
 class Judge:
     """Reads points in time order. `reset` begins a run."""
 
     def __init__(self, problem: Problem) -> None:
-        self._spec = split(problem.specification)
-        self._monitor = Monitor(self._spec)
-        regions = self._spec.regions(problem.regions)
-        self._propositions = [membership(problem, region, _SLACK) for region in regions]
+        self._problem = problem
+        self._monitor, self._goals = Monitor(problem.specification), Goals(problem.specification)
         self._regions = {name: membership(problem, r) for name, r in problem.regions.items()}
+        self._names = sorted(names_in(problem.specification))
+        self._tests = [
+            membership(problem, problem.regions[name], negated=negated)
+            for negated in (False, True)
+            for name in self._names
+        ]
         self._domain = domain_bounds(problem)
-        self._slack = _SLACK * np.array([float(state.step) for state in problem.states])
+        self._slack = SLACK * typical_lengths(problem)
+        nudges = np.diag(self._slack)
+        self._nudges = np.array([0 * self._slack, *nudges, *-nudges])[:, None]
         self.reset()
 
     def reset(self) -> None:
-        self._monitor = self._monitor.fresh()
+        self._monitor.reset()
+        self._goals.reset()
+        self._look = Look(frozenset(), frozenset())
         self._was_in = dict.fromkeys(self._regions, False)
         self.entries: dict[str, list[float]] = {name: [] for name in self._regions}
 
@@ -34,37 +45,64 @@ class Judge:
     def satisfied(self) -> bool:
         return self._monitor.satisfied
 
-    def in_domain(self, points: NDArray[np.float64]) -> NDArray[np.bool_]:
+    @property
+    def at_goal(self) -> bool:
+        """Whether the last point may end a leg."""
+        return self.satisfied or self._goals.reached(self._look)
+
+    def in_domain(self, points: Floats) -> NDArray[np.bool_]:
         return (np.abs(points - points.clip(*self._domain)) <= self._slack).all(axis=-1)
 
-    def snapped(self, point: NDArray[np.float64]) -> NDArray[np.float64]:
+    def snapped(self, point: Floats) -> Floats:
         """The point; moved into X if only the integrator's error can have put it outside."""
         return point.clip(*self._domain) if self.in_domain(point) else point
 
+    def signs(self, points: Floats) -> NDArray[np.bool_]:
+        """[point, test]: may it be in each region of the formula, may it be out, is it in X."""
+        around = wrapped(self._problem, points + self._nudges)
+        tests = [test(around).any(axis=0) for test in self._tests]
+        return np.array([*tests, self.in_domain(points)]).T
+
+    def leaps(self, signs: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """The points after which a region's border is crossed unseen."""
+        inside, outside = np.split(signs[:, :-1], 2, axis=1)
+        side = inside.astype(np.int8) - outside
+        return np.flatnonzero((side[1:] * side[:-1] < 0).any(axis=1))
+
     def read(
-        self, times: NDArray[np.float64], points: NDArray[np.float64], settled: bool
+        self, times: Floats, points: Floats, signs: NDArray[np.bool_], settled: bool
     ) -> tuple[int, str] | None:
         """The first of these points that violates the run, and how."""
+        fault = self._first_fault(points, signs, settled)
+        seen = points[: fault[0] + 1] if fault else points
         for name, contains in self._regions.items():
-            inside = contains(points)
+            inside = contains(seen)
             entered = inside & ~np.concatenate([[self._was_in[name]], inside[:-1]])
-            self.entries[name] += times[entered].tolist()
+            self.entries[name] += times[: len(seen)][entered].tolist()
             self._was_in[name] = bool(inside[-1])
-        letters = np.zeros(len(points), np.int64)
-        for bit, holds in enumerate(self._propositions):
-            letters |= holds(points).astype(np.int64) << bit
-        in_domain = self.in_domain(points)
-        # Without next, a letter that repeats tells nothing new.
-        changes = np.flatnonzero((letters[1:] != letters[:-1]) | (in_domain[1:] != in_domain[:-1]))
+        return fault
+
+    def _first_fault(
+        self, points: Floats, signs: NDArray[np.bool_], settled: bool
+    ) -> tuple[int, str] | None:
+        # Without next, a look that repeats tells nothing new.
+        changes = np.flatnonzero((signs[1:] != signs[:-1]).any(axis=1))
         for index in [0, *(changes + 1).tolist()]:
-            letter = int(letters[index])
             if self._monitor.satisfied:
                 break
-            if not in_domain[index]:
-                return index, "left X"
-            self._monitor.read(letter)
+            if not signs[index, -1]:
+                finite = np.isfinite(points[index]).all()
+                return index, "left X" if finite else UNDEFINED
+            self._look = look = Look(
+                *(
+                    frozenset(name for name, sign in zip(self._names, row, strict=True) if sign)
+                    for row in signs[index, :-1].reshape(2, -1).tolist()
+                )
+            )
+            self._monitor.read(look)
+            self._goals.read(look)
             if self._monitor.violated:
                 return index, "broke the formula"
-            if settled and ~letter & self._spec.persistent:
+            if settled and not self._goals.kept(look):
                 return index, "left the region where it had settled"
         return None

@@ -1,65 +1,96 @@
 """The true plant, moved by SciPy's integrator and by none of the abstraction's code."""
 
 import math
-from typing import NamedTuple
+import warnings
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robabst_cli.problem.evaluation import plant_function, wrapped
+from robabst_cli.controller.scales import Floats, typical_lengths
+from robabst_cli.controller.softening import softened_function
+from robabst_cli.problem.evaluation import domain_bounds, plant_function, wrapped
 from robabst_cli.problem.model import Problem
 
-Floats = NDArray[np.float64]
+# In typical lengths, and well below the judge's slack.
+_LAYER = 1e-7
+_TOLERANCE = 1e-10
+_MOST_STEPS = 50_000  # between two points
 
-_LOOKS_PER_PERIOD = 8
-_LOOKS_PER_CELL = 4
-_MOST_LOOKS = 100_000  # along the path of one stretch
 
-
-class Stretch(NamedTuple):
-    """Points of a trajectory after its first. The last is NaN if the dynamics became undefined."""
-
-    offsets: Floats  # from the stretch's start
-    points: Floats
-    regular: NDArray[np.bool_]  # about one a period
+def stops(problem: Problem) -> Floats:
+    """The lower, then the upper values at which states saturate; infinite where they do not."""
+    saturates = np.array([state.saturates for state in problem.states]).T
+    return np.where(saturates, domain_bounds(problem), [[-np.inf], [np.inf]])
 
 
 class Plant:
+    """`held` lists the inputs, then the disturbances. NaN is a state that cannot be computed."""
+
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._function = problem, plant_function(problem)
-        self._steps = np.array([float(state.step) for state in problem.states])
+        self._problem, self._lengths = problem, typical_lengths(problem)
+        self._function = (
+            plant_function(problem) if problem.discrete else softened_function(problem, _LAYER)
+        )
+        self._domain, self._stops = domain_bounds(problem), stops(problem)
+        self._saturating = [
+            (i, low, high)
+            for i, (low, high) in enumerate(self._stops.T.tolist())
+            if math.isfinite(low) or math.isfinite(high)
+        ]
 
     def update(self, state: Floats, held: list[float]) -> Floats:
-        """The next state of a discrete-time plant, under inputs and disturbances."""
-        return wrapped(self._problem, np.array(self._function([*state.tolist(), *held])))
+        """The next state of a discrete-time plant."""
+        following = np.array(self._function([*state.tolist(), *held]), np.float64)
+        return wrapped(self._problem, following.clip(*self._stops))
 
-    def flow(self, state: Floats, held: list[float], span: float) -> Stretch:
-        """Points that lie close together both in time and along the path."""
-        from scipy.integrate import solve_ivp
+    def _rates(self, state: Floats, held: list[float]) -> list[float]:
+        values = state.tolist()
+        for i, low, high in self._saturating:
+            values[i] = min(max(values[i], low), high)
+        rates = self._function([*values, *held])
+        if not math.isfinite(sum(rates)):
+            # The integrator may try a point just outside X, where a root has no value.
+            rates = self._function([*state.clip(*self._domain).tolist(), *held])
+        for i, low, high in self._saturating:
+            if values[i] == (low if rates[i] < 0 else high):
+                rates[i] = 0.0
+        return rates
 
-        def rate(_: float, state: Floats) -> list[float]:
-            rates = self._function([*state.tolist(), *held])
-            if not math.isfinite(sum(rates)):
-                raise FloatingPointError
-            return [span * each for each in rates]
+    def flow(self, state: Floats, held: list[float], times: Floats) -> Floats:
+        """The states [time, state] at ascending times, from `state` at the first. Not wrapped."""
+        from scipy.integrate import odeint
 
-        # Time runs from 0 to 1, since LSODA can stall on a very short span.
-        try:
-            solution = solve_ivp(
-                rate, (0, 1), state, "LSODA", dense_output=True,
-                rtol=1e-12, atol=1e-10 * self._steps,
+        # LSODA can stall on extreme scales, so time runs from 0 to 1, and the unknown is the
+        # displacement in typical lengths.
+        span, lengths = times[-1] - times[0], self._lengths
+        shares, scale = (times - times[0]) / span, span / lengths
+        met_undefined = False
+
+        def rate(moved: Floats, _: float) -> Floats:
+            nonlocal met_undefined
+            rates = self._rates(state + moved * lengths, held)
+            if math.isfinite(sum(rates)):
+                return scale * rates
+            # A mere trial step comes back from here. The trajectory itself would stay.
+            met_undefined = True
+            return np.zeros(len(state))
+
+        # LSODA's own differences would step over a switch's layer.
+        nudges = np.diag(np.maximum(_LAYER / 64, 4 * np.spacing(abs(state)) / lengths))
+
+        def jacobian(moved: Floats, _: float) -> Floats:
+            points = state + np.array([moved, *(moved + nudges)]) * lengths
+            rates = scale * np.array([self._rates(point, held) for point in points])
+            return np.nan_to_num((rates[1:] - rates[0]).T / nudges.diagonal())
+
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            moved, report = odeint(
+                rate, np.zeros(len(state)), shares, Dfun=jacobian, full_output=True, tcrit=[1.0],
+                rtol=_TOLERANCE / 100, atol=_TOLERANCE, mxstep=_MOST_STEPS,
             )  # fmt: skip
-        except FloatingPointError:
-            solution = None
-        if solution is None or not solution.success:
-            return Stretch(np.array([span]), np.full((1, len(state)), np.nan), np.ones(1, np.bool_))
-        looks = math.ceil(_LOOKS_PER_PERIOD * span / float(self._problem.period) - 1e-6) or 1
-        in_time = np.linspace(0, 1, looks + 1)[1:]
-        moves = (np.abs(np.diff(solution.y)) / self._steps[:, None]).max(axis=0)
-        path = np.concatenate([[0], moves.cumsum()])
-        marks = np.linspace(
-            0, path[-1], min(math.ceil(_LOOKS_PER_CELL * path[-1]), _MOST_LOOKS) + 1
-        )
-        offsets = np.union1d(in_time, np.interp(marks[1:-1], path, solution.t))
-        regular = np.isin(offsets, in_time[_LOOKS_PER_PERIOD - 1 :: _LOOKS_PER_PERIOD])
-        return Stretch(span * offsets, wrapped(self._problem, solution.sol(offsets).T), regular)
+            points = state + moved * lengths
+        known = np.logical_and.accumulate(report["tcur"] >= shares[1:] - 1e-12)
+        if met_undefined:
+            known[known] = [math.isfinite(sum(self._rates(p, held))) for p in points[1:][known]]
+        points[1:][~np.logical_and.accumulate(known)] = np.nan
+        return points.clip(*self._stops)

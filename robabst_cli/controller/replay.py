@@ -9,14 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from robabst_cli.controller.imperfections import Draw, Imperfections
-from robabst_cli.controller.judge import Judge
-from robabst_cli.controller.plant import Floats, Plant
+from robabst_cli.controller.judge import UNDEFINED, Judge
+from robabst_cli.controller.legs import Legs
+from robabst_cli.controller.looks import Looks
+from robabst_cli.controller.plant import Plant
+from robabst_cli.controller.scales import Floats
 from robabst_cli.controller.starts import Starts
 from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError
 from robabst_cli.problem.evaluation import wrapped
 
 Outcome = Literal["done", "time up", "violated", "outside"]
+_LATE = "outlasted a time bound"
 
 
 @dataclass(frozen=True)
@@ -36,14 +40,6 @@ class Run:
     time_bound: float | None  # the controller's promise at the first measurement
 
 
-def default_time(controller: Controller) -> float:
-    """Long enough to reach every goal twice, and to stay a while."""
-    # Where goals recur, each time leads only to the next one, and each has its own memory.
-    legs = controller.memories if controller.certificate.automaton.colour.max() > 1 else 1
-    periods = 2 * legs * int(controller.table.time.max())
-    return controller.duration(periods + max(100, 30 * int(controller.table.periods.max())))
-
-
 def replay(
     controller: Controller,
     runs: int = 1,
@@ -53,14 +49,14 @@ def replay(
     seed: int = 0,
 ) -> Iterator[Run]:
     """Runs from a true state, or from random states whose first measurement wins."""
-    time = default_time(controller) if time is None else time
-    if not 0 <= time < math.inf:
+    if time is not None and not 0 <= time < math.inf:
         raise InputError(f"the time to simulate must be a finite number from 0, not {time}")
     if draw not in ("random", "extreme", "none"):
         raise InputError(f"draw must be 'random', 'extreme' or 'none', not {draw!r}")
     if start is not None:
         controller.cell_of(start)
-    judge, starts = Judge(controller.problem), Starts(controller)
+    judge, plant = Judge(controller.problem), Plant(controller.problem)
+    legs, starts = Legs(controller, time), Starts(controller)
 
     def one_run(number: int) -> Run:
         generator = np.random.default_rng([seed, number])
@@ -72,7 +68,8 @@ def replay(
             state = np.array(start, np.float64).ravel()
         applied = controller.inputs[generator.integers(len(controller.inputs))]
         judge.reset()
-        return _Replay(controller, judge, imperfections, state, applied).run(noise, time)
+        legs.reset()
+        return _Replay(controller, plant, judge, legs, imperfections).run(state, applied, noise)
 
     return map(one_run, range(runs))
 
@@ -93,62 +90,78 @@ class _Replay:
     def __init__(
         self,
         controller: Controller,
+        plant: Plant,
         judge: Judge,
+        legs: Legs,
         imperfections: Imperfections,
-        state: Floats,
-        applied: Floats,
     ) -> None:
-        self.controller, self.problem, self.judge = controller, controller.problem, judge
-        self.imperfections, self.loop = imperfections, controller.start()
-        self.plant = Plant(self.problem)
-        self.time, self.state, self.applied = 0.0, wrapped(self.problem, state), applied
+        self.controller, self.problem, self.loop = (
+            controller,
+            controller.problem,
+            controller.start(),
+        )
+        self.plant, self.judge, self.legs, self.imperfections = plant, judge, legs, imperfections
+        self.looks = Looks(self.problem, plant, judge)
         self.rows: list[tuple[float, Floats, Floats, bool]] = []
-        self.violation = ""
+        self.time, self.violation = 0.0, ""
 
-    def run(self, noise: Floats, until: float) -> Run:
+    def run(self, state: Floats, applied: Floats, noise: Floats) -> Run:
+        self.state, self.applied = wrapped(self.problem, state), applied
         in_domain = self.judge.in_domain(self.state)
         bound = self.controller.time_bound(self.state + noise) if in_domain else None
-        outcome = self._close_loop(noise, until) if bound is not None else "outside"
+        outcome = self._close_loop(noise) if bound is not None else "outside"
         rows = self.rows or [(0.0, self.state, self.applied, True)]
         times, states, inputs, measured = map(np.array, zip(*rows, strict=True))
         return Run(
             outcome, self.violation, times, states, inputs, measured, self.judge.entries, bound
         )
 
-    def _close_loop(self, noise: Floats, until: float) -> Outcome:
+    def _close_loop(self, noise: Floats) -> Outcome:
         sensing, acting = self.imperfections.delays()
         first_decision, elapsed = sensing, 0
         while True:
-            finite = np.isfinite(self.state).all()
-            decision = self.loop.step(self.state + noise) if finite else None
-            if decision and decision.status == "apply" and sensing + acting == 0:
+            measurement = self.state + noise
+            bound = self.controller.time_bound(measurement, self.loop.memory)
+            decision = self.loop.step(measurement)
+            if decision.status == "apply" and sensing + acting == 0:
                 self.applied = decision.input
-            self.rows.append((self.time, self.state, self.applied, True))
-            fault = self.judge.read(np.array([self.time]), self.state[None], self.loop.settled)
-            if fault or not decision:
-                return self._violated(fault[1] if fault else "left X")
-            if decision.status != "apply":
-                if self.judge.satisfied:
-                    return "done"
+            self._record(measured=True)
+            if fault := self._judge_instant():
+                return self._violated(fault)
+            if decision.status != "apply" and not self.judge.satisfied:
                 early = "was told 'done' before the formula was met"
                 return self._violated(early if self.loop.done else "left the winning set")
+            if self.legs.overdue(self.time):
+                return self._violated(_LATE)
+            if decision.status != "apply":
+                return "done"
+            self.legs.measure(self.time, bound or 0.0, self.judge.at_goal, self.loop.settled)
+            until = self.legs.end
             if self.time >= until:
                 return "time up"
             landing = self.time + sensing + acting
-            elapsed += round(decision.duration / float(self.problem.period))
+            periods = round(decision.duration / float(self.problem.period))
+            elapsed += periods
             sensing, acting = self.imperfections.delays()
             measuring = max(first_decision + self.controller.duration(elapsed) - sensing, landing)
             if landing > self.time:
-                if not self._advance(min(landing, until)):
-                    return "violated"
+                if fault := self._flow(min(landing, until)):
+                    return self._violated(fault)
                 self.applied = decision.input
-                self.rows.append((self.time, self.state, self.applied, False))
-            if not self._advance(min(measuring, until) if not self.problem.discrete else measuring):
-                return "violated"
+                self._record()
+            if self.problem.discrete:
+                fault = self._iterate(range(elapsed - periods + 1, elapsed + 1), until)
+            else:
+                fault = self._flow(min(measuring, until))
+            if fault:
+                return self._violated(fault)
             if self.time < measuring:
-                self.rows.append((self.time, self.state, self.applied, False))
-                return "time up"
+                self._record()
+                return self._violated(_LATE) if self.legs.overdue(self.time) else "time up"
             noise = self.imperfections.noise()
+
+    def _record(self, measured: bool = False) -> None:
+        self.rows.append((self.time, self.state, self.applied, measured))
 
     def _violated(self, how: str) -> Outcome:
         self.violation = how
@@ -157,33 +170,48 @@ class _Replay:
     def _held(self) -> list[float]:
         return [*self.applied.tolist(), *self.imperfections.disturbance().tolist()]
 
-    def _advance(self, end: float) -> bool:
-        """Moves the plant on under the input that acts. False if the run is violated on the way."""
+    def _judge_instant(self) -> str:
+        points = self.state[None]
+        signs = self.judge.signs(points)
+        fault = self.judge.read(np.array([self.time]), points, signs, self.loop.settled)
+        return fault[1] if fault else ""
+
+    def _iterate(self, samples: range, until: float) -> str:
+        """Moves a discrete-time plant through a hold. Says how the run is violated, if it is."""
+        for sample in samples:
+            self.time = self.controller.duration(sample)
+            self.state = self.judge.snapped(self.plant.update(self.state, self._held()))
+            fault = "" if np.isfinite(self.state).all() else UNDEFINED
+            if not fault and sample == samples[-1]:
+                break  # it is judged as it is measured
+            if fault := fault or self._judge_instant():
+                self._record()
+                return fault
+            if self.time >= until:
+                break
+            self._record()
+        return ""
+
+    def _flow(self, end: float) -> str:
+        """Moves the plant on under the input that acts. Says how the run is violated, if it is."""
         periods = (end - self.time) / float(self.problem.period)
-        if self.problem.discrete:
-            self.time, self.state = (
-                end,
-                self.judge.snapped(self.plant.update(self.state, self._held())),
-            )
-            return True
         if periods < 1e-12:
             self.time = max(end, self.time)
-            return True
+            return ""
         pieces = min(4, math.ceil(2 * periods)) if self.problem.disturbances else 1
         for stop in np.linspace(self.time, end, pieces + 1)[1:].tolist():
-            offsets, points, regular = self.plant.flow(self.state, self._held(), stop - self.time)
-            times = np.append(self.time + offsets[:-1], stop)
+            stretch = self.looks.along(self.state, self._held(), stop - self.time)
+            times, points = np.append(self.time + stretch.offsets[:-1], stop), stretch.points
             fault = None
             if self.problem.semantics == "continuous":
-                fault = self.judge.read(times, points, self.loop.settled)
+                fault = self.judge.read(times, points, stretch.signs, self.loop.settled)
             last = fault[0] if fault else len(times) - 1
-            for row in np.flatnonzero(regular[:last]):
+            for row in np.flatnonzero(stretch.regular[:last]):
                 self.rows.append((times[row], points[row], self.applied, False))
             self.time, self.state = float(times[last]), self.judge.snapped(points[last])
             if fault or not np.isfinite(self.state).all():
-                self.rows.append((self.time, self.state, self.applied, False))
-                self._violated(fault[1] if fault else "left the domain of the dynamics")
-                return False
+                self._record()
+                return fault[1] if fault else UNDEFINED
             if stop < end:
-                self.rows.append((self.time, self.state, self.applied, False))
-        return True
+                self._record()
+        return ""

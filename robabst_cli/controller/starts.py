@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robabst_cli.controller.plant import Floats
+from robabst_cli.controller.scales import Floats
 from robabst_cli.controller.table import DONE, Controller
 from robabst_cli.language.regions import AllOf, AnyOf, Between, Region
 from robabst_cli.problem.evaluation import domain_bounds, membership, wrapped

@@ -21,6 +21,7 @@ class State:
     noise: Fraction
     radius: Fraction | None
     periodic: bool
+    saturates: tuple[bool, bool] = (False, False)  # it stops at its low end; at its high end
 
 
 @dataclass(frozen=True)

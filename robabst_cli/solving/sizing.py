@@ -5,10 +5,9 @@ import numpy as np
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.abstraction.layout import Layout, reads_tubes
 from robabst_cli.abstraction.model import table_bytes
+from robabst_cli.controller.monitor import has_liveness
 from robabst_cli.errors import LimitError
 from robabst_cli.games.passes import link_type
-from robabst_cli.logic.monitor import has_liveness
-from robabst_cli.logic.specification import split
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import format_bytes, physical_memory, require_memory
 
@@ -21,7 +20,7 @@ def solving_bytes(problem: Problem, layout: Layout, memories: int) -> int:
     cells, nodes = layout.grid.cells, layout.grid.cells * memories
     letters = 2 * cells * (layout.actions if reads_tubes(problem) else 1)
     links = 0
-    if has_liveness(split(problem.specification)):
+    if has_liveness(problem.specification):
         links = nodes * layout.actions * np.dtype(link_type(nodes, layout.actions)).itemsize
     return letters + links + _BYTES_PER_NODE * nodes
 

@@ -8,13 +8,14 @@ import numpy as np
 from robabst_cli.abstraction.grid import HALF, Grid
 from robabst_cli.abstraction.layout import Allowances
 from robabst_cli.controller.table import OUTSIDE, Controller
-from robabst_cli.language.regions import Not, Region, region_of
+from robabst_cli.language.regions import Not, Region
 from robabst_cli.logic.specification import Specification
 from robabst_cli.problem.model import Problem
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.moves import Moves, in_cell, shown
 from robabst_cli.verification.regions import Sets, find_miss
 from robabst_cli.verification.report import Check, Counterexample, Kind
+from robabst_cli.verification.truth import claimed_set
 
 
 def covered_noise(problem: Problem) -> list[Fraction]:
@@ -44,7 +45,7 @@ def check_letters(moves: Moves, spec: Specification, rng: np.random.Generator) -
     for bit, proposition in enumerate(spec.propositions):
         name = controller.certificate.propositions[bit]
         claims = np.array(controller.certificate.automaton.letters, np.int64) >> bit & 1 == 1
-        region = region_of(proposition, controller.problem.regions)
+        region = claimed_set(proposition, controller.problem.regions)
         found, exact = _false_claim(moves, region, name, claims, rng)
         kind: Kind = "proof" if exact else "sampling"
         names[kind].append(f"'{name}'")

@@ -13,17 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robabst_cli.language.constants import affine_form
-from robabst_cli.language.expression import node
+from robabst_cli.controller.scales import typical_lengths
 from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
-from robabst_cli.problem.evaluation import membership, wrapped
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.verification.boxes import Array, Boxes, largest_in, place_of_largest
+from robabst_cli.verification.truth import has_truth, line_of
 
 _MOST_PIECES = 2**24
 _MOST_CORNERS = 64
 _INNER_POINTS = 8
-_SLACK = 1e-6  # in steps, for the rounding of sampled points
+_SLACK = 1e-6  # in typical lengths, for the rounding of sampled points
 
 
 class Sets(NamedTuple):
@@ -62,19 +61,12 @@ def find_miss(
     return _sampled_miss(problem, region, sets, rng), not sets.low.size
 
 
-def _line(region: Below) -> tuple[str, Fraction, Fraction] | None:
-    """`left - right` as a slope times one state plus a constant, if it has that form."""
-    constant, terms = affine_form(node("sub", region.left, region.right))
-    lines = [(term.name, slope, constant) for term, slope in terms.items() if term.name and slope]
-    return lines[0] if len(lines) == len(terms) == 1 else None
-
-
 def _bounds(region: Region) -> Iterator[tuple[str, Fraction] | None]:
     """Each state and value at which the truth may change; None for any other kind of border."""
     if isinstance(region, Between):
         yield from ((region.state, region.low), (region.state, region.high))
     elif isinstance(region, Below):
-        line = _line(region)
+        line = line_of(region)
         yield line and (line[0], -line[2] / line[1])
     else:
         for part in [region.part] if isinstance(region, Not) else region.parts:
@@ -113,7 +105,7 @@ def _truth(problem: Problem, region: Region, points: list[list[Fraction]]) -> Ar
             0 <= _wrap(state, x - region.low + state.low) - state.low <= width for x in points[axis]
         ]
     else:
-        name, slope, constant = _line(region) or ("", 0, 0)
+        name, slope, constant = line_of(region) or ("", 0, 0)
         axis, below = problem.state_names.index(name), operator.lt if region.strict else operator.le
         along = [below(slope * _wrap(problem.states[axis], x) + constant, 0) for x in points[axis]]
     return np.array(along).reshape([-1 if i == axis else 1 for i in range(len(points))])
@@ -167,13 +159,15 @@ def _ends(problem: Problem, sets: Sets) -> tuple[Array, Array]:
 def _sampled_miss(
     problem: Problem, region: Region, sets: Sets, rng: np.random.Generator
 ) -> Miss | None:
-    n, holds = len(problem.states), membership(problem, region, _SLACK)
+    n, nudges = len(problem.states), _SLACK * np.diag(typical_lengths(problem))
     low, high = _ends(problem, sets)
     corners = list(itertools.islice(itertools.product((0.0, 1.0), repeat=n), _MOST_CORNERS))
     for shares in [*corners, np.full(n, 0.5), *rng.random((_INNER_POINTS, n))]:
         # Just inside, so that rounding cannot carry a corner over a border that it only touches.
         points = low + np.array(shares).clip(_SLACK, 1 - _SLACK) * (high - low)
-        missed = ~holds(wrapped(problem, points))
-        if missed.any():
-            return Miss(int(missed.argmax()), points[missed.argmax()].tolist())
+        missed = np.arange(len(points))
+        for nudge in (0, *nudges, *-nudges):
+            missed = missed[~has_truth(problem, region, points[missed] + nudge)]
+        if len(missed):
+            return Miss(int(missed[0]), points[missed[0]].tolist())
     return None

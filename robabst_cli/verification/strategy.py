@@ -16,7 +16,7 @@ from robabst_cli.verification.report import Check, Counterexample
 
 
 def check_automaton(controller: Controller, spec: Specification) -> Check:
-    claim = "the automaton is the formula's, translated again (this trusts the translation)"
+    claim = "the automaton is the formula's, translated again"
     fault = _automaton_fault(controller, spec)
     return Check("automaton", "proof", claim, {"message": fault} if fault else None)
 

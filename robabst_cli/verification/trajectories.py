@@ -5,20 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from robabst_cli.abstraction.model import Abstraction
+from robabst_cli.controller.scales import typical_lengths
 from robabst_cli.controller.table import Controller
 from robabst_cli.parallel import Progress
 from robabst_cli.verification.boxes import Array
+from robabst_cli.verification.integrators import TooStiffError
 from robabst_cli.verification.letters import covered_noise, labelled_reach
-from robabst_cli.verification.motion import Plant, TooStiffError
+from robabst_cli.verification.motion import Plant
 from robabst_cli.verification.moves import describe_action, in_cell, shown
 from robabst_cli.verification.report import Counterexample
 from robabst_cli.verification.trials import Trials, draw
 
 _BATCH = 4096
 # A batch is integrated roughly. Its worst misses are then integrated again, alone and finely.
-_ROUGH, _FINE = 1e-7, 1e-11
 _SUSPECTS = 4
-_NEGLIGIBLE = 1e-6  # of a step, and of the distance travelled
+_NEGLIGIBLE = 1e-6  # of a typical length, and of the distance travelled
 
 
 class Outcome(NamedTuple):
@@ -44,6 +45,7 @@ class Sampler:
         self._delay = float(problem.delay) * (problem.margins != "none")
         self._noise = np.array(covered_noise(problem), np.float64)[:, None]
         self._labelled = np.array(labelled_reach(problem), np.float64)[:, None]
+        self._length = float((typical_lengths(problem) / self._plant.steps.T).max())
         self._first = np.array([[axis.first] for axis in axes])
         self._turn = np.array([[axis.count * axis.periodic] for axis in axes])
         self._low = np.array([[-np.inf if a.periodic else float(a.low)] for a in axes])
@@ -71,11 +73,11 @@ class Sampler:
 
     @np.errstate(all="ignore")
     def _search(self, trials: Trials) -> Counterexample | None:
-        distances = np.array([miss.distance for miss in self._misses(trials, _ROUGH)])
+        distances = np.array([miss.distance for miss in self._misses(trials, fine=False)])
         worst = np.where(np.isnan(distances), np.inf, distances).max(axis=0)
         for row in np.argsort(-worst)[: min(_SUSPECTS, np.count_nonzero(worst > 0))]:
             trial = trials.take(np.array([row]))
-            for miss in self._misses(trial, _FINE):
+            for miss in self._misses(trial, fine=True):
                 if not miss.distance[0] <= 0:
                     return self._describe(trial, miss)
         return None
@@ -89,20 +91,21 @@ class Sampler:
         low, high = np.maximum(centre - reach, self._low), np.minimum(centre + reach, self._high)
         return low, high, low * (1 - trials.start) + high * trials.start
 
-    def _misses(self, trials: Trials, tolerance: float) -> list[_Miss]:
+    def _misses(self, trials: Trials, fine: bool) -> list[_Miss]:
         problem, inputs = self._controller.problem, self._controller.inputs.T
         abstraction, tables = self._abstraction, self._abstraction.tables
         low, high, start = self._seen(trials)
         lead = start[None]
         if self._delay:
             earlier, wait = inputs[:, trials.earlier], self._delay * trials.landing
-            lead = self._plant.path(start, earlier, trials.signal[:1], wait, tolerance)
+            lead = self._plant.path(start, earlier, trials.signal[:1], wait, fine)
         hold = self._stored(tables.periods, trials) * float(problem.period)
         applied = inputs[:, trials.action // abstraction.layout.holds]
         hold -= self._delay * trials.early
-        path = self._plant.path(lead[-1], applied, trials.signal, hold, tolerance)
+        path = self._plant.path(lead[-1], applied, trials.signal, hold, fine)
         whole, end = np.concatenate([lead, path]), path[-1:]
-        slack = _NEGLIGIBLE * (1 + np.minimum(abs(end[0] - start).max(axis=0), 1e4))
+        travelled = np.minimum(abs(end[0] - start).max(axis=0), 1e4 * self._length)
+        slack = _NEGLIGIBLE * (self._length + travelled)
 
         def outside(fault: str, points: Array, first: Array, last: Array) -> _Miss:
             distance = np.maximum(first - points, points - last).max(axis=1)
@@ -110,7 +113,8 @@ class Sampler:
             return _Miss(fault, distance[at, trial] - slack, points[at, :, trial])
 
         continuous = problem.semantics == "continuous"
-        misses = [outside("leaves X", whole if continuous else end, self._low, self._high)]
+        judged = whole if continuous or problem.discrete else end
+        misses = [outside("leaves X", judged, self._low, self._high)]
         if continuous:
             below, above = self._stored(tables.tubes, trials)
             misses.append(outside("leaves the stored tube", whole, low - below, high + above))
@@ -138,7 +142,7 @@ class Sampler:
         periods = int(self._stored(self._abstraction.tables.periods, trial)[0])
         action, facts = describe_action(controller, choice, periods)
         start, point = (self._seen(trial)[2][:, 0] * steps).tolist(), miss.point[0] * steps
-        fault = "reaches a state at which the dynamics have no value"
+        fault = "reaches a state where the dynamics have no value or cannot be integrated"
         if np.isfinite(point).all():
             fault, facts["state"] = f"{miss.fault}, at {shown(names, point)}", point.tolist()
         if self._delay:

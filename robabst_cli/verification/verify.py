@@ -14,7 +14,9 @@ from robabst_cli.logic.specification import split
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.verification.digest import check_digest
+from robabst_cli.verification.lassos import check_formula
 from robabst_cli.verification.letters import check_initial, check_letters
+from robabst_cli.verification.lookup import check_lookup
 from robabst_cli.verification.moves import Moves
 from robabst_cli.verification.report import Check, Verification
 from robabst_cli.verification.strategy import check_actions, check_automaton, check_strategy
@@ -83,6 +85,9 @@ def _check_certificate(moves: Moves, rng: np.random.Generator) -> Iterator[Check
     if all(check.passed for check in basics):
         yield from check_strategy(moves, spec)
         yield from check_letters(moves, spec, rng)
+        yield check_lookup(moves.controller, rng)
+        automaton = moves.controller.certificate.automaton
+        yield check_formula(moves.controller.problem, spec.propositions, automaton, rng)
     yield check_initial(moves.controller, rng)
 
 

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from lasso import holds, random_formula, random_lasso
 
+from robabst_cli.controller.monitor import Look, Monitor
 from robabst_cli.errors import InputError, LimitError
 from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic import spot_bridge
 from robabst_cli.logic.automaton import DONE, LOST, Automaton
 from robabst_cli.logic.colours import lower_colours
-from robabst_cli.logic.monitor import Monitor
 from robabst_cli.logic.specification import split
 from robabst_cli.logic.translate import needs_spot, translate
 
@@ -75,9 +75,10 @@ def assert_agrees_with_the_definition(formula, rng, lassos):
     automaton = translate(spec, occurring)
     for word, (stem, loop) in zip(words, lettered, strict=True):
         assert accepts(automaton, stem, loop) == holds(formula, *word), (formula, word)
-        monitor = Monitor(spec)
+        monitor = Monitor(spec.skeleton)
         for letter in stem + loop:
-            monitor.read(letter)
+            claimed = {f"p{i}" for i in range(len(spec.propositions)) if letter >> i & 1}
+            monitor.read(Look(frozenset(claimed), frozenset()))
         state, _ = run(automaton, stem + loop)
         assert (state == LOST, state == DONE) == (monitor.violated, monitor.satisfied), formula
 

@@ -35,6 +35,7 @@ def test_it_says_what_is_proved_and_what_is_sampled():
     rows = [line.split()[:3] for line in lines]
     assert ["proof", "closure", "ok"] in rows
     assert ["sampling", "trajectories", "ok"] in rows
+    assert lines[0] == "Formula: G legal & F G target"
     assert lines[-1].startswith("Verified")
 
 
@@ -89,3 +90,15 @@ def test_an_input_that_does_not_exist_is_a_counterexample_here_and_damage_elsewh
         file["input"][0, CELL] = 99
     assert failed_checks()["actions"]["cell"] == [27]
     assert "damaged" in robabst("control", CONTROLLER, stdin="27\n", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("path", "entry"), [(CONTROLLER, "period"), (CONTROLLER, "grid/step"), (STORE, "grid/first")]
+)
+def test_an_entry_that_other_programs_read_is_checked(path, entry):
+    with h5py.File(path, "r+") as file:
+        if entry == "period":
+            file.attrs[entry] *= 2
+        else:
+            file[entry][0] += 1
+    assert f"{path}: '{entry}' is" in failed_checks()["entries"]["message"]
