@@ -79,12 +79,18 @@ def _slope(expr: Expr) -> Expr:
             return _over(_HALF, expr)
         case "abs":
             return node("sign", x)
-        case "sign":
-            return node("kink", x)
+        case "cbrt":
+            return _over(number(Fraction(1, 3)), _power(expr, _TWO))
     raise ValueError(f"'{expr.op}' has no derivative")
 
 
 def _chain(expr: Expr, slopes: list[Expr]) -> Expr:
+    if expr.op in ("sign", "step", "kink"):
+        return node("kink", expr.args[0])
+    if expr.op == "select":
+        switch, *branches = slopes  # the condition's slope is zero, or undefined at a switch
+        same = branches[0] is branches[1]
+        return _plus(switch, branches[0] if same else node("select", expr.args[0], *branches))
     if len(slopes) == 1:
         return _times(_slope(expr), slopes[0])
     (a, b), (da, db) = expr.args, slopes
@@ -100,6 +106,12 @@ def _chain(expr: Expr, slopes: list[Expr]) -> Expr:
         case "pow":
             along_base = _times(_times(b, _power(a, _minus(b, ONE))), da)
             return _plus(along_base, _times(_times(expr, node("log", a)), db))
+        case "hypot":
+            return _over(_plus(_times(a, da), _times(b, db)), expr)
+        case "atan2":
+            turning = _minus(_times(b, da), _times(a, db))
+            cut = node("kink", node("max", b, node("abs", a)))
+            return _plus(_over(turning, _plus(_power(a, _TWO), _power(b, _TWO))), cut)
     # min and max: at the kink the weights span [0, 1], which holds every one-sided slope.
     lead = node("sub", a, b) if expr.op == "max" else node("sub", b, a)
     share = _times(_HALF, node("sign", lead))
@@ -107,7 +119,7 @@ def _chain(expr: Expr, slopes: list[Expr]) -> Expr:
 
 
 def differentiate(exprs: Sequence[Expr], name: str) -> list[Expr]:
-    """The derivative of each expression with respect to a variable."""
+    """The derivative of each expression with respect to a variable; undefined across a jump."""
 
     def derive(expr: Expr, slopes: list[Expr]) -> Expr:
         if name not in expr.variables:

@@ -101,10 +101,10 @@ def bound_remainder(field: Field, local: Linearisation) -> bool:
     total = 0.0
     for i in range(n):
         local.rates[i, 0], local.rates[i, 1] = values[field.value[i], 0], values[field.value[i], 1]
-        total += abs(local.rates[i, 0]) + local.reach[i]
+        total += local.rates[i, 1] - local.rates[i, 0] + local.reach[i]
         for j in range(n):
             local.slope_error[i, j] = _distance(values, field.jacobian[i, j], local.matrix[i, j])
-            total += abs(values[field.jacobian[i, j], 0])
+            total += values[field.jacobian[i, j], 1] - values[field.jacobian[i, j], 0]
     for entry in range(len(field.hessian)):
         slot = field.hessian[entry, 3]
         local.hessian[entry, 0], local.hessian[entry, 1] = values[slot, 0], values[slot, 1]

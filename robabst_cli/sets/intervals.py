@@ -1,4 +1,6 @@
-"""Interval arithmetic, rounded outward. Arguments are finite; `UNDEFINED` marks no bound.
+"""Interval arithmetic, rounded outward. `UNDEFINED` marks a value that may not exist.
+
+An end that overflows is infinite, but the value is still real: 1/(1 + exp(1000)) is bounded.
 
 Sums, products, quotients and square roots find their own rounding error exactly, and step outward
 only when there is one. So a zero stays zero, and whole numbers stay whole. The other functions
@@ -6,6 +8,7 @@ assume that the C library errs by less than 8 units in the last place.
 """
 
 import math
+import sys
 
 from robabst_cli.native.jit import fma, inline, kernel
 
@@ -13,6 +16,9 @@ Interval = tuple[float, float]
 
 UNDEFINED = (math.nan, math.nan)
 _ULP = 2.0**-52
+_HUGE = sys.float_info.max
+_HALF_PI = (math.pi / 2, math.nextafter(math.pi / 2, 2))
+_THIRD = (1 / 3, math.nextafter(1 / 3, 1))
 _LIBRARY_ERROR = 16 * _ULP
 # Below this size an error term may underflow, so results step outward by this much unasked.
 _TINY = 2.0**-900
@@ -21,6 +27,7 @@ _TINY = 2.0**-900
 @inline
 def _at_most(value: float, error: float) -> float:
     """A float that is at most value + error, where error is within half a unit of value."""
+    value = min(value, _HUGE)
     return value if error >= 0 else value - abs(value) * _ULP
 
 
@@ -39,7 +46,7 @@ def add_up(a: float, b: float) -> float:
 @inline
 def multiply_down(a: float, b: float) -> float:
     product = a * b
-    if abs(product) < _TINY:
+    if not abs(product) >= _TINY:  # zero times infinity is NaN
         return 0.0 if a == 0 or b == 0 or (a > 0) == (b > 0) else -2 * _TINY
     return _at_most(product, fma(a, b, -product))
 
@@ -60,6 +67,7 @@ def _divide_down(a: float, positive: float) -> float:
 @inline
 def _library(low: float, high: float) -> Interval:
     """Widens results of the C library. It gives zero only for an exact zero, or on underflow."""
+    low, high = min(low, _HUGE), max(high, -_HUGE)
     below = abs(low) * _LIBRARY_ERROR + (_TINY if low != 0 else 0.0)
     above = abs(high) * _LIBRARY_ERROR + (_TINY if high != 0 else 0.0)
     return low - below, high + above
@@ -138,7 +146,7 @@ def power(x: Interval, y: Interval) -> Interval:
     # Monotone in each argument, so the extremes are at corners.
     corners = (x[0] ** y[0], x[0] ** y[1], x[1] ** y[0], x[1] ** y[1])
     low, high = _library(min(corners), max(corners))
-    return max(low, 0.0), high + _TINY
+    return max(low, 0.0), high + _TINY if x[1] > 0 else 0.0
 
 
 @kernel
@@ -150,6 +158,17 @@ def square_root(x: Interval) -> Interval:
         _at_most(low, fma(-low, low, x[0])) if x[0] > _TINY else 0.0,
         -_at_most(-high, fma(high, high, -x[1])) if x[1] > _TINY else 2 * high,
     )
+
+
+@kernel
+def cube_root(x: Interval) -> Interval:
+    low, high = power((abs(x[0]), abs(x[0])), _THIRD), power((abs(x[1]), abs(x[1])), _THIRD)
+    return low[0] if x[0] >= 0 else -low[1], high[1] if x[1] >= 0 else -high[0]
+
+
+@kernel
+def hypotenuse(x: Interval, y: Interval) -> Interval:
+    return square_root(add(whole_power(x, 2), whole_power(y, 2)))
 
 
 @inline
@@ -182,6 +201,8 @@ def sine(x: Interval) -> Interval:
 
 @kernel
 def cosine(x: Interval) -> Interval:
+    if x[0] == 0 == x[1]:
+        return 1.0, 1.0
     at_low = math.cos(x[0])
     return _wave(x, at_low, at_low if x[0] == x[1] else math.cos(x[1]), 0.0)
 
@@ -208,6 +229,17 @@ def arc_tangent(x: Interval) -> Interval:
 
 
 @kernel
+def angle(y: Interval, x: Interval) -> Interval:
+    """atan2. On its cut, where y is 0 and x is not positive, it takes every value."""
+    if x[0] > 0:
+        return arc_tangent(divide(y, x))
+    if y[0] <= 0 <= y[1]:
+        return -2 * _HALF_PI[1], 2 * _HALF_PI[1]
+    upright = _HALF_PI if y[0] > 0 else negate(_HALF_PI)
+    return add(upright, negate(arc_tangent(divide(x, y))))
+
+
+@kernel
 def hyperbolic_sine(x: Interval) -> Interval:
     return _library(math.sinh(x[0]), math.sinh(x[1]))
 
@@ -228,7 +260,7 @@ def hyperbolic_tangent(x: Interval) -> Interval:
 @kernel
 def exponential(x: Interval) -> Interval:
     low, high = _library(math.exp(x[0]), math.exp(x[1]))
-    return max(low, 0.0), high + _TINY
+    return max(low, 1.0 if x[0] >= 0 else 0.0), min(high + _TINY, 1.0 if x[1] <= 0 else math.inf)
 
 
 @kernel

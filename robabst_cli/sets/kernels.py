@@ -1,7 +1,5 @@
 """Runs an instruction tape on intervals."""
 
-import math
-
 from robabst_cli.native.arrays import Floats2, Floats3, Longs1
 from robabst_cli.native.jit import entry, inline, kernel
 from robabst_cli.sets import intervals
@@ -58,22 +56,43 @@ def _apply(operation: int, x: Interval, y: Interval) -> Interval:
         return min(x[0], y[0]), min(x[1], y[1])
     if operation == Op.MAX:
         return max(x[0], y[0]), max(x[1], y[1])
+    if operation == Op.CBRT:
+        return intervals.cube_root(x)
+    if operation == Op.HYPOT:
+        return intervals.hypotenuse(x, y)
+    if operation == Op.ATAN2:
+        return intervals.angle(x, y)
+    if operation == Op.STEP:
+        return (1.0 if x[0] >= 0 else 0.0), (1.0 if x[1] >= 0 else 0.0)
     if operation == Op.SIGN:
         return (1.0 if x[0] > 0 else -1.0), (-1.0 if x[1] < 0 else 1.0)
     return (0.0, 0.0) if x[0] > 0 or x[1] < 0 else UNDEFINED
 
 
+@inline
+def _select(condition: Interval, x: Interval, y: Interval) -> Interval:
+    if condition[0] >= 1:
+        return x
+    if condition[1] <= 0:
+        return y
+    if condition[0] <= condition[1] and x[0] <= x[1] and y[0] <= y[1]:
+        return min(x[0], y[0]), max(x[1], y[1])
+    return UNDEFINED
+
+
 @kernel
 def run(tape: Tape, values: Floats2, first_stage: int, last_stage: int) -> None:
-    """Fills the slots of some stages. What is undefined or overflows, and all after it, is NaN."""
+    """Fills the slots of some stages. What may be undefined, and all that needs it, is NaN."""
     code = tape.code
     for line in range(tape.stages[first_stage], tape.stages[last_stage + 1]):
         x = values[code[line, 2], 0], values[code[line, 2], 1]
         y = values[code[line, 3], 0], values[code[line, 3], 1]
         low, high = UNDEFINED
-        if x[0] <= x[1] and y[0] <= y[1]:
+        if code[line, 0] == Op.SELECT:
+            low, high = _select(x, (values[code[line, 4], 0], values[code[line, 4], 1]), y)
+        elif x[0] <= x[1] and y[0] <= y[1]:
             low, high = _apply(code[line, 0], x, y)
-            if not abs(low) + abs(high) < math.inf:
+            if not low <= high:
                 low, high = UNDEFINED
         values[code[line, 1], 0], values[code[line, 1], 1] = low, high
 

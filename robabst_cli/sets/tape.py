@@ -37,14 +37,19 @@ class Op(IntEnum):
     ABS = 20
     MIN = 21
     MAX = 22
-    SIGN = 23  # every slope of abs
-    KINK = 24  # the derivative of sign: zero, but undefined across the kink
+    SIGN = 23  # [-1, 1] at zero, which also holds every slope of abs
+    KINK = 24  # the derivative of a jump: zero, but undefined where its argument may be zero
+    CBRT = 25
+    HYPOT = 26
+    ATAN2 = 27
+    STEP = 28  # 1 from zero up, else 0
+    SELECT = 29  # the branch that is not taken may be undefined
 
 
 class Tape(NamedTuple):
     """Slots hold intervals. The first are the variables: the moving ones, then the others."""
 
-    code: Longs2  # [instruction] -> operation, result's slot, slots of two arguments
+    code: Longs2  # [instruction] -> operation, slots of its result and first, last, middle argument
     initial: Floats2  # [slot] -> low, high; only the constants are filled in
     # Stage s is code[stages[s]:stages[s + 1]]. Stage 0 needs no moving variable; each later one
     # completes a group of results.
@@ -52,22 +57,29 @@ class Tape(NamedTuple):
 
 
 def record(
-    groups: Sequence[Sequence[Expr]], moving: Sequence[str], fixed: Sequence[str] = ()
+    groups: Sequence[Sequence[Expr]],
+    moving: Sequence[str],
+    fixed: Sequence[str] = (),
+    apart: int = 0,
 ) -> tuple[Tape, list[Longs1]]:
-    """A tape for groups of expressions, and for each group the slots of its results."""
+    """A tape for groups of expressions, and for each group the slots of its results.
+
+    A stage needs those before it to have run; each of the last `apart` needs only stage 0.
+    """
     everything = in_order([ONE, *(expr for group in groups for expr in group)])
     leaves = [variable(name) for name in (*moving, *fixed)]
     leaves += [expr for expr in everything if expr.op in ("number", "pi")]
     slots = {expr: slot for slot, expr in enumerate(leaves)}
     still = [expr for expr in everything if expr.variables.isdisjoint(moving)]
-    code: list[tuple[int, int, int, int]] = []
+    code: list[tuple[int, ...]] = []
     stages = [0]
-    for group in (still, *groups):
+    for stage, group in enumerate((still, *groups)):
+        alone = stage > len(groups) - apart
         for expr in in_order(group):
-            if expr not in slots:
-                slots[expr] = len(slots)
-                first, second = slots[expr.args[0]], slots[expr.args[-1]]
-                code.append((_operation(expr), slots[expr], first, second))
+            if expr not in slots or (alone and expr.args and not expr.variables.isdisjoint(moving)):
+                slots.setdefault(expr, len(slots))
+                args = (slots[expr.args[k]] for k in (0, -1, len(expr.args) // 2))
+                code.append((_operation(expr), slots[expr], *args))
         stages.append(len(code))
     initial = np.zeros((len(slots), 2))
     for expr in leaves:
@@ -76,7 +88,7 @@ def record(
             initial[slots[expr]] = (low, high) if math.isfinite(high - low) else math.nan
         elif expr.op == "pi":
             initial[slots[expr]] = math.pi, math.nextafter(math.pi, 4)
-    tape = Tape(np.array(code, np.int64).reshape(-1, 4), initial, np.array(stages, np.int64))
+    tape = Tape(np.array(code, np.int64).reshape(-1, 5), initial, np.array(stages, np.int64))
     return tape, [np.array([slots[expr] for expr in group], np.int64) for group in groups]
 
 
@@ -94,4 +106,5 @@ def enclose_over(exprs: Sequence[Expr], names: Sequence[str], boxes: np.ndarray)
     ranges = np.empty((len(boxes), len(exprs), 2))
     boxes = np.ascontiguousarray(boxes, np.float64)
     call("sets.evaluate_boxes", tape, tape.initial.copy(), slots, boxes, ranges)
+    ranges[~np.isfinite(ranges).all(axis=2)] = math.nan
     return ranges

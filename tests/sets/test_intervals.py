@@ -17,7 +17,15 @@ from robabst_cli.sets.tape import enclose_over
 
 X, Y = variable("x"), variable("y")
 BINARY = {name: getattr(operator, name) for name in ("add", "sub", "mul", "pow")}
-BINARY |= {"div": operator.truediv, "min": min, "max": max}
+BINARY |= {
+    "div": operator.truediv,
+    "min": min,
+    "max": max,
+    "hypot": mpmath.hypot,
+    "atan2": mpmath.atan2,
+}
+UNARY = {name: getattr(mpmath, name, abs) for name in (*UNARY_FUNCTIONS, "sign")}
+UNARY |= {"cbrt": lambda x: mpmath.sign(x) * mpmath.cbrt(abs(x)), "step": lambda x: int(x >= 0)}
 
 
 @pytest.fixture(autouse=True)
@@ -63,10 +71,10 @@ def ends_and_zero(low, high):
     return {mpmath.mpf(x) for x in (low, high, 0) if low <= x <= high}
 
 
-@pytest.mark.parametrize("name", UNARY_FUNCTIONS)
+@pytest.mark.parametrize("name", UNARY)
 def test_a_function_encloses_its_exact_values(name):
     boxes = awkward_intervals(np.random.default_rng(1), 600)[:, None]
-    assert_encloses(node(name, X), abs if name == "abs" else getattr(mpmath, name), boxes)
+    assert_encloses(node(name, X), UNARY[name], boxes)
 
 
 @pytest.mark.parametrize("name", BINARY)
@@ -75,7 +83,7 @@ def test_an_operation_encloses_its_exact_values(name):
     boxes = rng.choice(awkward_intervals(rng, 500), (2000, 2))
     if name == "pow":
         boxes[:, 1] = boxes[:, 1].clip(-1e6, 1e6)  # mpmath would take for ever
-    bits = 200 if name == "pow" else 2200
+    bits = 200 if name in ("pow", "atan2") else 2200
     assert_encloses(node(name, X, Y), BINARY[name], boxes, ends_and_zero, bits)
 
 
@@ -112,6 +120,49 @@ def test_a_pole_or_an_undefined_value_gives_no_bound(expr, box):
     assert np.isnan(enclose_over([expr], ["x"], np.array([[box]]))).all()
 
 
+def range_of(expr, x, y=(0, 0)):
+    return enclose_over([expr], ["x", "y"], np.array([[x, y]], float))[0, 0].tolist()
+
+
+@pytest.mark.parametrize("inner", ["exp", "sinh", "cosh"])
+@pytest.mark.parametrize("outer", ["div", "tanh", "atan", "min", "sin"])
+def test_an_overflow_within_a_bounded_term_is_enclosed(inner, outer):
+    big = node("add", number(2), node("mul", node("abs", node(inner, X)), number(3)))
+    expr = node(outer, number(1), big) if outer in BINARY else node(outer, big)
+    boxes = np.array([[[-2000, -900]], [[-900, 900]], [[700, 720]], [[709, 709.7]], [[800, 801.0]]])
+
+    def exact(x):
+        value = 2 + abs(UNARY[inner](x)) * 3
+        return BINARY[outer](1, value) if outer in BINARY else UNARY[outer](value)
+
+    assert np.isfinite(enclose_over([expr], ["x"], boxes)).all()
+    assert_encloses(expr, exact, boxes)
+
+
+def test_a_selection_is_exact_where_decided_and_the_hull_elsewhere():
+    choice = node("select", node("step", X), node("sqrt", Y), number(-3))
+    assert range_of(choice, (0, 1), (4, 9)) == [2, 3]
+    assert range_of(choice, (-2, -1), (-9, -4)) == [-3, -3]
+    assert range_of(choice, (-1, 0), (4, 9)) == [-3, 3]
+    assert np.isnan(range_of(choice, (-1, 0), (-1, 9))).all()
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        *(node("sign", X), node("step", X), node("atan2", X, Y), node("cbrt", X)),
+        node("select", node("step", X), X, node("add", X, number(1))),
+    ],
+)
+def test_a_jump_or_a_cusp_has_no_slope(expr):
+    (slope,) = differentiate([expr], "x")
+    for x in [(-1, 1), (0, 1), (-1, 0)]:
+        assert np.isnan(range_of(slope, x, (-2, -1))).all()
+    low, high = range_of(slope, (0.5, 0.5), (-1, -1))
+    rise = range_of(expr, (0.50001, 0.50001), (-1, -1))[0] - range_of(expr, (0.5, 0.5), (-1, -1))[0]
+    assert [low, high] == pytest.approx([rise / 1e-5] * 2, abs=1e-4)
+
+
 def parsed(text):
     return problem_of(f"""
         states: {{x: {{range: [0, 1], step: 1}}, y: {{range: [0, 1], step: 1}}}}
@@ -124,7 +175,7 @@ def parsed(text):
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"{name}(x*y + x/3)" for name in UNARY_FUNCTIONS if name != "abs"),
+        *(f"{name}(x*y + x/3)" for name in UNARY_FUNCTIONS if name not in ("abs", "sign", "cbrt")),
         *("x**y", "(x + y)**1.5", "2**(x*y)", "(x - 2*y)**3", "x**-2*y", "-x/(1 + y**2) - pi*y/x"),
     ],
 )
