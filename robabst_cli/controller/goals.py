@@ -35,6 +35,11 @@ class Goals:
         """Whether p of every `F G p` holds."""
         return all(map(look.shows, self._kept))
 
+    @property
+    def by_entry(self) -> bool:
+        """Whether the time bound is of the first entry into p of `F G p`, measured or not."""
+        return self._understood and bool(self._kept) and not self._recurring
+
     def reached(self, look: Look) -> bool:
         """Whether a leg may end here. Beside other conjuncts, only the automaton can tell."""
         recurs = not self._recurring or any(map(look.shows, self._recurring))

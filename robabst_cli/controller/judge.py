@@ -1,5 +1,7 @@
 """Judges a run by its formula, from points of the true trajectory."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,6 +40,7 @@ class Judge:
         self._monitor.reset()
         self._goals.reset()
         self._look = Look(frozenset(), frozenset())
+        self.entered = math.inf  # when the present stay in a goal began, if that ends a leg
         self._was_in = dict.fromkeys(self._regions, False)
         self.entries: dict[str, list[float]] = {name: [] for name in self._regions}
 
@@ -73,7 +76,7 @@ class Judge:
         self, times: Floats, points: Floats, signs: NDArray[np.bool_], settled: bool
     ) -> tuple[int, str] | None:
         """The first of these points that violates the run, and how."""
-        fault = self._first_fault(points, signs, settled)
+        fault = self._first_fault(times, points, signs, settled)
         seen = points[: fault[0] + 1] if fault else points
         for name, contains in self._regions.items():
             inside = contains(seen)
@@ -83,7 +86,7 @@ class Judge:
         return fault
 
     def _first_fault(
-        self, points: Floats, signs: NDArray[np.bool_], settled: bool
+        self, times: Floats, points: Floats, signs: NDArray[np.bool_], settled: bool
     ) -> tuple[int, str] | None:
         # Without next, a look that repeats tells nothing new.
         changes = np.flatnonzero((signs[1:] != signs[:-1]).any(axis=1))
@@ -101,6 +104,8 @@ class Judge:
             )
             self._monitor.read(look)
             self._goals.read(look)
+            stays = self._goals.by_entry and self._goals.reached(look)
+            self.entered = min(self.entered, times[index]) if stays else math.inf
             if self._monitor.violated:
                 return index, "broke the formula"
             if settled and not self._goals.kept(look):

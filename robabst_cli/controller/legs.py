@@ -35,6 +35,10 @@ class Legs:
     def overdue(self, time: float) -> bool:
         return time > self._deadline * (1 + 1e-12) + 1e-6 * self._period
 
+    def release(self) -> None:
+        """The true state has kept every promise so far."""
+        self._deadline = math.inf
+
     def measure(self, time: float, bound: float, at_goal: bool, settled: bool) -> None:
         """A leg ends where the table's bound is 0 and the true state bears that out."""
         arrived = bound == 0 and at_goal

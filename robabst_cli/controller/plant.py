@@ -13,7 +13,8 @@ from robabst_cli.problem.model import Problem
 # In typical lengths, and well below the judge's slack.
 _LAYER = 1e-7
 _TOLERANCE = 1e-10
-_MOST_STEPS = 50_000  # between two points
+_MOST_STEPS = 500  # between two points, before the integrator starts afresh
+_MOST_RESTARTS = 100  # between two points
 
 
 def stops(problem: Problem) -> Floats:
@@ -27,8 +28,11 @@ class Plant:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._lengths = problem, typical_lengths(problem)
-        self._function = (
-            plant_function(problem) if problem.discrete else softened_function(problem, _LAYER)
+        self._quick, self._tolerant = (
+            plant_function(problem, on_arrays)
+            if problem.discrete
+            else softened_function(problem, _LAYER, on_arrays)
+            for on_arrays in (False, True)
         )
         self._domain, self._stops = domain_bounds(problem), stops(problem)
         self._saturating = [
@@ -36,6 +40,13 @@ class Plant:
             for i, (low, high) in enumerate(self._stops.T.tolist())
             if math.isfinite(low) or math.isfinite(high)
         ]
+
+    def _function(self, arguments: list[float]) -> list[float]:
+        values = self._quick(arguments)
+        if math.isfinite(sum(values)):
+            return values
+        # NumPy lets a term overflow on the way to a finite value, as in 1/(1 + exp(1000)).
+        return [float(value) for value in self._tolerant(list(np.array(arguments)))]
 
     def update(self, state: Floats, held: list[float]) -> Floats:
         """The next state of a discrete-time plant."""
@@ -57,6 +68,19 @@ class Plant:
 
     def flow(self, state: Floats, held: list[float], times: Floats) -> Floats:
         """The states [time, state] at ascending times, from `state` at the first. Not wrapped."""
+        points = np.full((len(times), len(state)), np.nan)
+        points[0], known, time, restarts = state, 1, times[0], 0
+        # After a jump in the rate LSODA may keep to tiny steps, which a fresh start cures.
+        while known < len(times) and restarts < _MOST_RESTARTS and np.isfinite(state).all():
+            passed, state, time = self._attempt(state, held, np.append(time, times[known:]))
+            points[known : known + len(passed)] = passed
+            known, restarts = known + len(passed), 0 if len(passed) else restarts + 1
+        return points.clip(*self._stops)
+
+    def _attempt(
+        self, state: Floats, held: list[float], times: Floats
+    ) -> tuple[Floats, Floats, float]:
+        """The states at as many of the later times as it reaches; and where and when it stops."""
         from scipy.integrate import odeint
 
         # LSODA can stall on extreme scales, so time runs from 0 to 1, and the unknown is the
@@ -88,9 +112,12 @@ class Plant:
                 rate, np.zeros(len(state)), shares, Dfun=jacobian, full_output=True, tcrit=[1.0],
                 rtol=_TOLERANCE / 100, atol=_TOLERANCE, mxstep=_MOST_STEPS,
             )  # fmt: skip
-            points = state + moved * lengths
-        known = np.logical_and.accumulate(report["tcur"] >= shares[1:] - 1e-12)
+            points = state + moved[1:] * lengths
+        reached = np.logical_and.accumulate(report["tcur"] >= shares[1:] - 1e-12)
+        count = int(reached.sum())
+        points = points[: count + 1]
         if met_undefined:
-            known[known] = [math.isfinite(sum(self._rates(p, held))) for p in points[1:][known]]
-        points[1:][~np.logical_and.accumulate(known)] = np.nan
-        return points.clip(*self._stops)
+            defined = [math.isfinite(sum(self._rates(point, held))) for point in points]
+            points[~np.logical_and.accumulate(defined)] = np.nan
+        end = times[0] + span * report["tcur"][len(points) - 1]
+        return points[:count], points[-1].clip(*self._stops), end

@@ -131,11 +131,13 @@ class _Replay:
             if decision.status != "apply" and not self.judge.satisfied:
                 early = "was told 'done' before the formula was met"
                 return self._violated(early if self.loop.done else "left the winning set")
-            if self.legs.overdue(self.time):
+            if self._late():
                 return self._violated(_LATE)
             if decision.status != "apply":
                 return "done"
             self.legs.measure(self.time, bound or 0.0, self.judge.at_goal, self.loop.settled)
+            if self.judge.entered <= self.time:
+                self.legs.release()
             until = self.legs.end
             if self.time >= until:
                 return "time up"
@@ -157,8 +159,11 @@ class _Replay:
                 return self._violated(fault)
             if self.time < measuring:
                 self._record()
-                return self._violated(_LATE) if self.legs.overdue(self.time) else "time up"
+                return self._violated(_LATE) if self._late() else "time up"
             noise = self.imperfections.noise()
+
+    def _late(self) -> bool:
+        return self.legs.overdue(min(self.time, self.judge.entered))
 
     def _record(self, measured: bool = False) -> None:
         self.rows.append((self.time, self.state, self.applied, measured))

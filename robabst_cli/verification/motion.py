@@ -7,6 +7,7 @@ import numpy as np
 
 from robabst_cli.controller.plant import Plant as SinglePlant
 from robabst_cli.controller.plant import stops
+from robabst_cli.controller.scales import typical_lengths
 from robabst_cli.controller.softening import has_switches, softened_function
 from robabst_cli.problem.evaluation import domain_bounds, plant_function
 from robabst_cli.problem.model import Problem
@@ -14,7 +15,7 @@ from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.integrators import TooStiffError, each_at_its_pace, in_step
 
 _POINTS = 16  # at which a hold is looked at
-_LAYER = 1e-2  # of a typical length, around switches, in a rough integration
+_LAYER = 1e-2  # of a typical length, at switches and stops, in a rough integration
 _FASTEST = 1e9  # steps in one hold; it keeps a blow-up finite
 
 
@@ -27,6 +28,7 @@ class Plant:
         self._softened = softened_function(problem, _LAYER, on_arrays=True)
         self.steps = np.array([[float(state.step)] for state in problem.states])
         self._stops = stops(problem)[..., None] / self.steps
+        self._layer = _LAYER * typical_lengths(problem)[:, None] / self.steps
         self._saturates = bool(np.isfinite(self._stops).any())
         self._domain = domain_bounds(problem)[..., None] / self.steps
         self._smooth = not (has_switches(problem) or self._saturates)
@@ -45,7 +47,8 @@ class Plant:
             inside = self._evaluate(self._softened, states.clip(*self._domain), held)
             rates = np.where(np.isnan(rates), inside, rates)
         if self._saturates:
-            rates[states == np.where(rates < 0, *self._stops)] = 0
+            room = abs(states - np.where(rates < 0, *self._stops))
+            rates *= np.minimum(room / self._layer, 1)
         return rates
 
     def path(
@@ -88,4 +91,4 @@ class Plant:
                 return in_step(rate, start, count)
             except TooStiffError:
                 self._smooth = False
-        return each_at_its_pace(rate, start, count, _LAYER / 10)
+        return each_at_its_pace(rate, start, count, float(self._layer.min()) / 10)
