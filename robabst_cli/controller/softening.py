@@ -46,7 +46,7 @@ def softened_function(
         if expr.op == "sign":
             return _clip(across, number(-1), ONE)
         if expr.op == "step":  # exact at 0, where a state may rest
-            return _clip(node("add", across, node("step", ZERO)), ZERO, ONE)
+            return _clip(node("add", across, ONE), ZERO, ONE)
         if expr.op == "cbrt":
             size = node("cbrt", node("max", node("abs", first), width))
             return node("mul", size, _clip(across, number(-1), ONE))

@@ -123,7 +123,7 @@ def test_a_formula_with_several_colours_verifies(formula):
 
 
 def test_a_curved_region_is_said_to_be_sampled():
-    found = verify(*built(ROBOT, "!wall U disc"), samples=0)
+    found = verify(*built(ROBOT, "G !wall & F disc"), samples=0)
     letters = {check.kind: check.claim for check in found.checks if check.name == "letters"}
     assert found.verified
     assert "'!wall'" in letters["proof"]
