@@ -22,7 +22,8 @@ class Legs:
         longest, hold = int(table.time.max()), int(table.periods.max())
         periods = 2 * max(self._lap, 1) * longest + max(100, _HOLDS_WITHOUT_GOAL * hold)
         self._latest = controller.duration(periods) if time is None else time
-        self._ends_early = time is None and longest > 0
+        # Without margins nothing is proved about noise, and a fault may take many holds to show.
+        self._ends_early = time is None and longest > 0 and controller.problem.margins != "none"
         self._settles = bool(table.settled.any())
         self._stay, self._period = controller.duration(_LEAST_STAY), controller.duration(1)
         self.reset()

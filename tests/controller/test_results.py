@@ -43,7 +43,7 @@ def test_the_cruise_control_needs_its_margins():
     for run in simulate(solved("cruise").controller, 20, draw="extreme"):
         assert run.outcome == "time up"
         assert run.entries["target"][0] <= run.time_bound
-    runs = simulate(solved("cruise", "margins=none").controller, 20, time=200, draw="extreme")
+    runs = simulate(solved("cruise", "margins=none").controller, 20, draw="extreme")
     assert "left the region where it had settled" in {run.violation for run in runs}
 
 
