@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from robabst_cli.errors import InputError
-from robabst_cli.language.constants import PI_VALUE
+from robabst_cli.language.enclosure import PI_VALUE
 from robabst_cli.language.expression import Expr, fold
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.reach.field import rates

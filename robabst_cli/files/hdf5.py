@@ -20,7 +20,7 @@ from robabst_cli.files.seal import PREFIX, SEAL_BYTES, claimed_kind, is_intact, 
 from robabst_cli.files.unfinished import refuse_unfinished
 from robabst_cli.problem.model import Problem
 from robabst_cli.reach.field import input_values
-from robabst_cli.reading.load import problem_from_document
+from robabst_cli.reading.load import stored_problem
 
 FORMAT_VERSION = 2
 
@@ -182,4 +182,12 @@ def dataset(file: Any, name: str, shape: tuple[int, ...] | None = None) -> Any:
 
 def read_problem(file: Any, path: StrPath) -> Problem:
     document = json.loads(dataset(file, "problem", ())[()])
-    return problem_from_document(document, str(file.attrs["name"]), os.fspath(path))
+
+    def fits(problem: Problem) -> bool:
+        pairs = [(dataset(file, name)[()], each) for name, each in header_entries(problem).items()]
+        period = np.array(float(problem.period))
+        pairs.append((file.attrs.get("period", period), period))
+        return all(np.shape(a) == np.shape(b) and np.allclose(a, b, 2**-50, 0) for a, b in pairs)
+
+    name, version = str(file.attrs["name"]), int(file.attrs["version"])
+    return stored_problem(document, name, os.fspath(path), version, fits)

@@ -1,24 +1,30 @@
 """The values of constant expressions, and expressions as sums of terms.
 
-These values place grids and regions. They are exact for fractions and good to about 40 digits
-otherwise; they are not enclosures.
+These values place grids and regions. They are exact for fractions. Any other is first computed to
+40 digits, in a way that lets pi cancel exactly, and is then held against an enclosure.
 """
 
+import functools
 import operator
 import sys
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, MutableMapping
 from fractions import Fraction
+from typing import TypeVar
 
 from robabst_cli.errors import InputError, LimitError
-from robabst_cli.language.expression import Expr, in_order
+from robabst_cli.language.enclosure import PI_BITS, PI_VALUE, Interval, as_fraction, enclose_node
+from robabst_cli.language.expression import ONE, ZERO, Expr, fold, in_order, node, number
 from robabst_cli.language.limits import MAX_DIGITS, MAX_EXPONENT
 from robabst_cli.language.text import shown
 
-PI_VALUE = Fraction("3.14159265358979323846264338327950288419716939937511")
+T = TypeVar("T")
 
 _DIGITS = 40
 _ROUNDING = Fraction(1, 10 ** (_DIGITS - 2))
+_TOLERANCE = Fraction(1, 10**35)  # relative
+_NEGLIGIBLE = Fraction(1, 10**330)  # below the smallest double
+_PRECISIONS = (PI_BITS, 1_200, 5_000)  # in bits
 _EXACT_BITS = (10**MAX_DIGITS).bit_length()
 _LARGEST = int(sys.float_info.max)
 _SMALLEST = Fraction(1, 10**MAX_EXPONENT)
@@ -32,24 +38,72 @@ _EXACT: dict[str, Callable[..., Fraction]] = {
     "min": min,
     "max": max,
     "sign": lambda value: Fraction((value > 0) - (value < 0)),
+    "step": lambda value: Fraction(value >= 0),
+    "select": lambda condition, chosen, other: chosen if condition else other,
 }
 
 # The parser asks for the value of every constant node as it builds it, so each is found once.
 _values: weakref.WeakKeyDictionary[Expr, Fraction] = weakref.WeakKeyDictionary()
+_enclosures: dict[int, weakref.WeakKeyDictionary[Expr, Interval | None]] = {
+    bits: weakref.WeakKeyDictionary() for bits in _PRECISIONS
+}
 
 
 def value_of(expr: Expr) -> Fraction:
-    """The value of an expression without variables. Raises `InputError` where it has none."""
-    if expr.op == "number":
-        return expr.value
+    """The value of an expression without variables, proved to 35 digits or to 1e-330.
+
+    Raises `InputError` where it has none, or none can be proved.
+    """
     if expr.variables:
         raise InputError(f"'{min(expr.variables)}' is not a constant")
-    ready = all(arg.op == "number" or arg in _values for arg in expr.args)
-    for each in [expr] if ready else in_order([expr]):
-        if each.op != "number" and each not in _values:
-            args = [arg.value if arg.op == "number" else _values[arg] for arg in each.args]
-            _values[each] = PI_VALUE if each.op == "pi" else _apply(each.op, args)
-    return _values[expr]
+    return expr.value if expr.op == "number" else _remembered(expr, _values, _proved_value)
+
+
+def unproved_value(expr: Expr) -> Fraction:
+    """The value by which version 1 laid out its files. It is wrong where digits cancel."""
+    return fold([expr], _estimate)[0]
+
+
+def bounds_of(expr: Expr) -> Interval | None:
+    """A narrow enclosure of an expression without variables, if one is found."""
+    for bits, known in _enclosures.items():
+        bounds = _remembered(expr, known, functools.partial(enclose_node, bits=bits))
+        if bounds is not None:
+            low, high = bounds
+            if max(-low, high) <= _NEGLIGIBLE or high - low <= _TOLERANCE / 100 * abs(low):
+                return bounds
+    return None
+
+
+def _remembered(
+    root: Expr, known: MutableMapping[Expr, T], combine: Callable[[Expr, list[T]], T]
+) -> T:
+    """As `fold`, but it visits only the nodes that are not yet `known`."""
+    pending = [root]
+    while pending:
+        if missing := [arg for arg in pending[-1].args if arg not in known]:
+            pending += missing
+        elif (expr := pending.pop()) not in known:
+            known[expr] = combine(expr, [known[arg] for arg in expr.args])
+    return known[root]
+
+
+def _estimate(expr: Expr, args: list[Fraction]) -> Fraction:
+    return _apply(expr.op, args) if args else PI_VALUE if expr.op == "pi" else expr.value
+
+
+def _proved_value(expr: Expr, args: list[Fraction]) -> Fraction:
+    estimate, bounds = _estimate(expr, args), bounds_of(expr)
+    if bounds is None:
+        raise InputError(
+            "it is undefined, or so much cancels in it that 1,500 digits do not settle it"
+        )
+    low, high = bounds
+    if max(estimate - low, high - estimate) <= _TOLERANCE * abs(estimate):
+        return estimate
+    if max(-low, high) <= _NEGLIGIBLE:
+        return Fraction(0)
+    return _simple_fraction(within_range(low)) or _rounded(low)
 
 
 def exact_result(op: str, args: list[Fraction]) -> Fraction | None:
@@ -100,7 +154,7 @@ def _apply(op: str, args: list[Fraction]) -> Fraction:
     value = _approximate(op, args)
     if op in ("sin", "cos", "tan") and abs(value) < _ROUNDING * min(abs(args[0]), Fraction(10**6)):
         return Fraction(0)  # no more than the rounding of the argument
-    if op in ("asin", "acos", "atan"):
+    if op in ("asin", "acos", "atan", "atan2"):
         turns = _simple_fraction(value / PI_VALUE)
         if turns is not None:
             return turns * PI_VALUE
@@ -127,7 +181,9 @@ def _approximate(op: str, args: list[Fraction]) -> Fraction:
     # Digits beyond those kept make up for what is lost to a long argument, as in sin(1e300).
     with mpmath.workprec(4 * _DIGITS + 64 + max(map(_bits, args))):
         reals = [mpmath.mpf(arg.numerator) / arg.denominator for arg in args]
-        if op != "pow":
+        if op == "cbrt":  # mpmath's is complex below 0
+            result = mpmath.sign(reals[0]) * mpmath.cbrt(abs(reals[0]))
+        elif op != "pow":
             result = getattr(mpmath, op)(*reals)
         elif args[0] == 0:
             return Fraction(0)
@@ -136,8 +192,7 @@ def _approximate(op: str, args: list[Fraction]) -> Fraction:
             result = sign * mpmath.exp(reals[1] * mpmath.log(abs(reals[0])))
         if result and abs(mpmath.mag(result)) > 4 * MAX_EXPONENT:
             raise out_of_range(large=abs(result) > 1)
-        negative, mantissa, exponent, _ = result._mpf_
-    return within_range((-1) ** negative * int(mantissa) * Fraction(2) ** int(exponent))
+    return within_range(as_fraction(result))
 
 
 def _simple_fraction(value: Fraction) -> Fraction | None:
@@ -159,39 +214,44 @@ def affine_form(expr: Expr) -> tuple[Fraction, dict[Expr, Fraction]]:
     A term whose coefficient cancels is kept, with 0: `expr` is undefined wherever that term is.
     A part whose coefficient has outgrown `MAX_DIGITS` is left whole, as a term.
     """
-    constant = Fraction(0)
-    terms: dict[Expr, Fraction] = {}
+    # Weights stay expressions until the end, as they may cancel one another.
+    constant, terms = ZERO, {}
     # From the root down, so that a shared subexpression is opened once, with its whole weight.
-    weights = {expr: Fraction(1)}
+    weights = {expr: ONE}
     for each in reversed(in_order([expr])):
         weight = weights.get(each)
         if weight is None:
             continue
         if not each.variables:
-            constant += weight * value_of(each)
-        elif _bits(weight) <= _EXACT_BITS and (parts := _linear_parts(each)):
-            for part, factor in parts:
-                weights[part] = weights.get(part, 0) + weight * factor
+            constant = _combined("add", constant, _combined("mul", weight, each))
+        elif _bits(value_of(weight)) <= _EXACT_BITS and (parts := _linear_parts(each)):
+            for part, op, factor in parts:
+                share = _combined(op, weight, factor)
+                weights[part] = _combined("add", weights.get(part, ZERO), share)
         else:
-            terms[each] = weight
-    return constant, terms
+            terms[each] = value_of(weight)
+    return value_of(constant), terms
 
 
-def _linear_parts(expr: Expr) -> list[tuple[Expr, Fraction | int]]:
-    """The arguments of which `expr` is a weighted sum, if it is one."""
+def _combined(op: str, left: Expr, right: Expr) -> Expr:
+    if left.op == right.op == "number":
+        return number(_EXACT[op](left.value, right.value))
+    return right if (op, left) in (("add", ZERO), ("mul", ONE)) else node(op, left, right)
+
+
+def _linear_parts(expr: Expr) -> list[tuple[Expr, str, Expr]]:
+    """If `expr` is a weighted sum: each argument, with `mul` or `div` and the constant for it."""
     match expr.op, expr.args:
         case "add", (left, right):
-            return [(left, 1), (right, 1)]
+            return [(left, "mul", ONE), (right, "mul", ONE)]
         case "sub", (left, right):
-            return [(left, 1), (right, -1)]
+            return [(left, "mul", ONE), (right, "mul", number(-1))]
         case "neg", (only,):
-            return [(only, -1)]
+            return [(only, "mul", number(-1))]
         case "mul", (left, right) if not left.variables:
-            return [(right, value_of(left))]
-        case "mul", (left, right) if not right.variables:
-            return [(left, value_of(right))]
-        case "div", (left, right) if not right.variables:
-            return [(left, _apply("div", [Fraction(1), value_of(right)]))]
-        case "pow", (left, right) if not right.variables and value_of(right) == 1:
-            return [(left, 1)]
+            return [(right, "mul", left)]
+        case "mul" | "div", (left, right) if not right.variables:
+            return [(left, expr.op, right)]
+        case "pow", (left, right) if right is ONE:
+            return [(left, "mul", ONE)]
     return []

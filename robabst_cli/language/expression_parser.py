@@ -7,10 +7,10 @@ import re
 from fractions import Fraction
 
 from robabst_cli.errors import InputError, LimitError, suggestion
-from robabst_cli.language.constants import out_of_range, value_of, within_range
-from robabst_cli.language.expression import Expr, number
+from robabst_cli.language.constants import affine_form, out_of_range, value_of, within_range
+from robabst_cli.language.expression import Expr, node, number
 from robabst_cli.language.limits import MAX_DIGITS, MAX_EXPONENT, MAX_EXPRESSION_NESTING
-from robabst_cli.language.regions import AllOf, AnyOf, Below, Not, Region
+from robabst_cli.language.regions import AllOf, AnyOf, Below, Not, Region, leaves
 from robabst_cli.language.scope import FUNCTIONS, Scope, bad_constant, not_finite
 from robabst_cli.language.text import NAME, plain_signs, quoted
 from robabst_cli.language.tokens import Token, Tokens
@@ -54,7 +54,7 @@ def parse_expression(text: str, scope: Scope) -> Expr:
 def parse_constant(text: str, scope: Scope) -> Fraction:
     expr = parse_expression(text, scope)
     scope.forbid(expr, (), "Only numbers and parameters may stand here.")
-    value = value_of(expr)
+    value = scope.evaluate(expr)
     if value and abs(float(value)) < 1e-300:
         raise LimitError("is closer to 0 than the limit of 1e-300. Write 0, or rescale.")
     return value
@@ -62,7 +62,14 @@ def parse_constant(text: str, scope: Scope) -> Fraction:
 
 def parse_inequality(text: str, scope: Scope) -> Region:
     """Comparisons over the states, chained or joined by `and`, `or` and `not`."""
-    return _as_region(_Parser(text, scope).whole())
+    region = _as_region(_Parser(text, scope).whole())
+    if scope.evaluate is value_of:  # constants may also cancel between the sides
+        for leaf in (leaf for leaf in leaves(region) if isinstance(leaf, Below)):
+            try:
+                affine_form(node("sub", leaf.left, leaf.right))
+            except InputError as error:
+                raise bad_constant(error) from None
+    return region
 
 
 def _as_number(value: Expr | Region) -> Expr:

@@ -31,8 +31,8 @@ class Between:
 class Below:
     """`left <= right`, or `<` if `strict`, over the states alone.
 
-    A periodic state is read as its value in [low, high) of its range. Where a side is undefined,
-    neither the inequality nor its negation holds.
+    A periodic state is read as its value in [low, high) of its range; the reader has seen to it
+    that a whole region repeats. Where a side is undefined, neither this nor its negation holds.
     """
 
     left: Expr

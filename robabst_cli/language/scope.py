@@ -1,6 +1,6 @@
 """The names that a problem declares, and the building of expressions over them."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from fractions import Fraction
 
 from robabst_cli.errors import InputError, LimitError, suggestion
@@ -34,7 +34,8 @@ class Scope:
     Errors are complaints that follow a subject: "uses 'gg', which is not defined."
     """
 
-    def __init__(self) -> None:
+    def __init__(self, evaluate: Callable[[Expr], Fraction] = value_of) -> None:
+        self.evaluate = evaluate  # gives constants their values
         self.kinds: dict[str, str] = {}  # parameter, state, input, disturbance or definition
         self.values: dict[str, Expr] = {}  # lacks a name that is declared but not yet read
         self.used: set[str] = set()
@@ -85,9 +86,9 @@ class Scope:
                     return number(exact)
             expr = node(op, *args)
             if not expr.variables:
-                value_of(expr)
+                self.evaluate(expr)
             elif op == "div" and not args[1].variables:
-                exact_result(op, [Fraction(0), value_of(args[1])])
+                exact_result(op, [Fraction(0), self.evaluate(args[1])])
         except InputError as error:
             raise bad_constant(error) from None
         if expr not in self._extents:

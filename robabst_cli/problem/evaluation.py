@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from robabst_cli.language.expression import UNARY_FUNCTIONS, Expr, in_order, variable
+from robabst_cli.language.constants import bounds_of
+from robabst_cli.language.expression import (
+    UNARY_FUNCTIONS,
+    Expr,
+    fold,
+    in_order,
+    node,
+    number,
+    variable,
+)
 from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.problem.model import Problem
 
@@ -39,11 +48,12 @@ def evaluator(
 ) -> Callable[[Sequence[Any]], list[Any]]:
     """A function from the variables' values to the expressions' values, NaN where undefined."""
     functions = _ON_ARRAYS if on_arrays else _ON_NUMBERS
+    exprs = fold(exprs, _with_constants_folded)
     nodes = in_order(exprs)
-    constants = [expr for expr in nodes if expr.op in ("number", "pi")]
+    constants = [expr for expr in nodes if expr.op == "number"]
     operations = [expr for expr in nodes if expr.args]
     slots = {expr: i for i, expr in enumerate([*map(variable, names), *constants, *operations])}
-    known = [math.pi if expr.op == "pi" else float(expr.value) for expr in constants]
+    known = [float(expr.value) for expr in constants]
     steps = [
         (functions[expr.op], slots[expr.args[0]], slots[expr.args[1]] if expr.args[1:] else -1)
         for expr in operations
@@ -60,6 +70,13 @@ def evaluator(
         return [values[slot] for slot in results]
 
     return np.errstate(all="ignore")(evaluate) if on_arrays else evaluate
+
+
+def _with_constants_folded(expr: Expr, args: list[Expr]) -> Expr:
+    """Doubles would lose the digits of a constant that cancels."""
+    if not expr.variables and (bounds := bounds_of(expr)):
+        return number(0 if bounds[0] <= 0 <= bounds[1] else bounds[0])
+    return node(expr.op, *args) if args else expr
 
 
 def plant_function(

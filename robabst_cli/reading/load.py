@@ -1,12 +1,16 @@
 """From a file, or from Python data, to a checked `Problem`."""
 
+import contextlib
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from robabst_cli.errors import InputError, LimitError, suggestion
+from robabst_cli.language.constants import unproved_value, value_of
+from robabst_cli.language.expression import Expr
 from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.language.limits import MAX_FILE_BYTES
 from robabst_cli.language.scope import Scope
@@ -21,6 +25,8 @@ from robabst_cli.reading.region_reader import read_initial, read_regions
 from robabst_cli.reading.settings import read_settings
 from robabst_cli.reading.tree import Node, tree_of
 from robabst_cli.reading.yaml_reader import read_yaml
+
+_NUMBERS = ("states", "inputs", "disturbances", "period", "delay", "margins")
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,31 @@ def problem_from_document(
 ) -> Problem:
     """The problem that `data` describes. It is laid out as a file is, and may hold numbers."""
     return _checked(tree_of(data, source, {}), name, source)
+
+
+def stored_problem(
+    data: Mapping[str, Any], name: str, source: str, version: int, fits: Callable[[Problem], bool]
+) -> Problem:
+    """The problem that a store or a controller holds. What version 1 accepted is not refused.
+
+    It is read by today's rules, so that `verify` finds a controller made for a misreading. Only if
+    they refuse a constant, or give a grid that the file no longer `fits`, is it read as before.
+    """
+    tree = tree_of(data, source, {})
+    today = None
+    with contextlib.suppress(InputError):
+        today = _checked(tree, name, source, stored=True)
+    if today is not None and version > 1 and fits(today):
+        return today
+    before = _checked(tree, name, source, stored=True, evaluate=unproved_value)
+    if today is not None and all(getattr(today, key) == getattr(before, key) for key in _NUMBERS):
+        return today
+    problem = today if today is not None and fits(today) else before
+    warning = (
+        f"{source}: its problem has a constant that cancels, which may have been misread when the "
+        "file was made. Make it anew from the problem file."
+    )
+    return replace(problem, warnings=(*problem.warnings, warning))
 
 
 def with_overrides(problem: Problem, overrides: Sequence[str]) -> Problem:
@@ -97,8 +128,14 @@ def _contents(source: str) -> bytes:
     return data
 
 
-def _checked(tree: Node, name: str, source: str) -> Problem:
-    root = Entry(tree, "", Scope(), [])
+def _checked(
+    tree: Node,
+    name: str,
+    source: str,
+    stored: bool = False,
+    evaluate: Callable[[Expr], Fraction] = value_of,
+) -> Problem:
+    root = Entry(tree, "", Scope(evaluate), [])
     root.check_keys(keys.PROBLEM, "{states: ..., dynamics: ..., period: ..., specification: ...}")
     define_names(root)
     states = read_states(root)
@@ -106,11 +143,11 @@ def _checked(tree: Node, name: str, source: str) -> Problem:
     disturbances = read_disturbances(root)
     dynamics = read_equations(root, states)
     settings = read_settings(root, states)
-    regions = read_regions(root, states)
+    regions = read_regions(root, states, stored)
     formula = root["specification"]
     text = formula.text('one formula, in quotes if it begins with ! or [], as in "[] safe"')
     specification = parse_formula(text, regions, formula.node.place)
-    initial = read_initial(root, states, regions)
+    initial = read_initial(root, states, regions, stored)
     warn_of_unused_overrides(root)
     return Problem(
         name=name,

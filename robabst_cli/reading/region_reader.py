@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from robabst_cli.errors import suggestion
+from robabst_cli.errors import InputError, suggestion
 from robabst_cli.language.expression_parser import parse_inequality
 from robabst_cli.language.formula_parser import RESERVED_NAMES
 from robabst_cli.language.regions import AllOf, AnyOf, Between, Region
@@ -12,22 +12,23 @@ from robabst_cli.problem.model import State
 from robabst_cli.reading.entry import Entry
 from robabst_cli.reading.names import check_name
 from robabst_cli.reading.plant import by_state
+from robabst_cli.reading.wrapping import cut_at_seam, on_circle
 
 _FORMS = "a box such as {x: [0, 1]}, an inequality, or a list of these"
 
 
-def read_regions(root: Entry, states: Sequence[State]) -> dict[str, Region]:
+def read_regions(root: Entry, states: Sequence[State], stored: bool) -> dict[str, Region]:
     regions = {}
     for name, entry in root["regions"].named("{goal: {x: [0, 1]}}").items():
         check_name(name, entry, "region")
         if name in RESERVED_NAMES:
             raise entry.error(f"has the name of the formulas' operator '{name}'. Rename it.")
-        regions[name] = _region(entry, states, None)
+        regions[name] = _wrapped(_region(entry, states, None), entry, states, stored)
     return regions
 
 
 def read_initial(
-    root: Entry, states: Sequence[State], regions: Mapping[str, Region]
+    root: Entry, states: Sequence[State], regions: Mapping[str, Region], stored: bool
 ) -> Region | None:
     index = NameIndex(regions)
 
@@ -36,9 +37,23 @@ def read_initial(
         if name is None:
             advice = suggestion(word, regions) or f" Name one, or write {_FORMS}."
             raise entry.error(f"names {quoted(word)}, which is not a region.{advice}")
-        return regions[name]
+        return _region(root["regions"][name], states, None)  # not yet wrapped
 
-    return _region(root["initial"], states, named) if root["initial"] else None
+    entry = root["initial"]
+    return _wrapped(_region(entry, states, named), entry, states, stored) if entry else None
+
+
+def _wrapped(region: Region, entry: Entry, states: Sequence[State], stored: bool) -> Region:
+    """The region on the circles of the periodic states. A `stored` one is not refused."""
+    for state in (state for state in states if state.periodic):
+        try:
+            region = on_circle(region, state, states)
+        except InputError as error:
+            if not stored:
+                raise entry.error(str(error)) from None
+            entry.warn(f"{error} This file reads {state.name} within its range, as it was made.")
+            region = cut_at_seam(region, state)
+    return region
 
 
 def _region(

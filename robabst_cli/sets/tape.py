@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robabst_cli.language.constants import bounds_of
 from robabst_cli.language.expression import ONE, Expr, in_order, variable
 from robabst_cli.native.arrays import Floats2, Longs1, Longs2
 from robabst_cli.native.loader import call
@@ -68,7 +69,9 @@ def record(
     """
     everything = in_order([ONE, *(expr for group in groups for expr in group)])
     leaves = [variable(name) for name in (*moving, *fixed)]
-    leaves += [expr for expr in everything if expr.op in ("number", "pi")]
+    # A constant is enclosed as a whole, as doubles would lose one that cancels.
+    constants = {e: bounds for e in everything if not e.variables and (bounds := bounds_of(e))}
+    leaves += constants
     slots = {expr: slot for slot, expr in enumerate(leaves)}
     still = [expr for expr in everything if expr.variables.isdisjoint(moving)]
     code: list[tuple[int, ...]] = []
@@ -82,12 +85,9 @@ def record(
                 code.append((_operation(expr), slots[expr], *args))
         stages.append(len(code))
     initial = np.zeros((len(slots), 2))
-    for expr in leaves:
-        if expr.op == "number":
-            low, high = enclose(expr.value, expr.value)
-            initial[slots[expr]] = (low, high) if math.isfinite(high - low) else math.nan
-        elif expr.op == "pi":
-            initial[slots[expr]] = math.pi, math.nextafter(math.pi, 4)
+    for expr, bounds in constants.items():
+        low, high = enclose(*bounds)
+        initial[slots[expr]] = (low, high) if math.isfinite(high - low) else math.nan
     tape = Tape(np.array(code, np.int64).reshape(-1, 5), initial, np.array(stages, np.int64))
     return tape, [np.array([slots[expr] for expr in group], np.int64) for group in groups]
 

@@ -5,7 +5,8 @@ from fractions import Fraction
 import pytest
 
 from robabst_cli.errors import InputError
-from robabst_cli.language.constants import PI_VALUE, affine_form
+from robabst_cli.language.constants import affine_form
+from robabst_cli.language.enclosure import PI_VALUE
 from robabst_cli.language.expression import PI, node, number, variable
 from robabst_cli.language.expression_parser import (
     parse_constant,
