@@ -1,4 +1,4 @@
-"""Proves, with SymPy, that the dynamics repeat along each periodic state."""
+"""Proves that the dynamics repeat along each periodic state: by their shape, or with SymPy."""
 
 import operator
 from fractions import Fraction
@@ -7,6 +7,7 @@ from typing import Any
 from robabst_cli.errors import InputError
 from robabst_cli.language.enclosure import PI_VALUE
 from robabst_cli.language.expression import Expr, fold
+from robabst_cli.language.turns import repeats
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.reach.field import rates
 
@@ -35,6 +36,8 @@ def check_periodic(problem: Problem) -> None:
 
 
 def _repeats(expr: Expr, state: State, turns: State | None) -> bool:
+    if repeats(expr, state.name, state.high - state.low):
+        return True
     import sympy
 
     (symbolic,) = fold([expr], _to_sympy)
@@ -75,5 +78,8 @@ def _to_sympy(expr: Expr, args: list[Any]) -> Any:
         return sympy.pi
     if expr.op in ("add", "sub", "mul", "div", "pow", "neg"):
         return getattr(operator, "truediv" if expr.op == "div" else expr.op)(*args)
+    if expr.op in ("sign", "cbrt", "atan2", "hypot", "step", "select"):
+        # Left unknown: SymPy's own differ, as its cbrt is complex below 0.
+        return sympy.Function(f"plain_{expr.op}", real=True)(*args)
     name = expr.op.title() if expr.op in ("abs", "min", "max") else expr.op
     return getattr(sympy, name)(*args)

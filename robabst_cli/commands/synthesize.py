@@ -59,6 +59,7 @@ def save_outcome(found: Synthesis, store: Header, path: str) -> None:
     from robabst_cli.files.controller import save_controller
     from robabst_cli.files.newest import note_synthesis
 
+    warn(found.warnings)
     if found.controller:
         origin = dataclasses.replace(
             found.controller, store_path=store.path, store_digest=store.digest

@@ -8,8 +8,10 @@ from robabst_cli.abstraction.layout import label_reach
 from robabst_cli.diagnosis import survey
 from robabst_cli.diagnosis.demands import conflict, plain_names, proposition_text
 from robabst_cli.language.formula import Formula
-from robabst_cli.language.regions import Between, Not, Region, leaves, region_of
+from robabst_cli.language.formula_parser import bare_assumptions, format_formula
+from robabst_cli.language.regions import AllOf, Between, Not, Region, leaves, region_of
 from robabst_cli.language.text import shown
+from robabst_cli.logic.normal_form import is_propositional
 from robabst_cli.logic.specification import Specification, bit, split
 from robabst_cli.logic.triviality import constant_truth
 from robabst_cli.problem.evaluation import membership
@@ -95,25 +97,61 @@ def _overhang(problem: Problem, region: Region) -> State | None:
 
 
 def _formula_warnings(problem: Problem) -> Iterator[str]:
-    subject = f"{problem.place('specification')}: the specification is trivially true"
+    place = problem.place("specification")
+    if triviality := trivial_falsity(problem) or settled_at_once(problem):
+        yield triviality
+    written = problem.document["specification"]
+    text = written if isinstance(written, str) else written[0]
+    for always, promise in bare_assumptions(text, problem.regions):
+        if is_propositional(always.args[0]):
+            meant = Formula("G", (Formula("->", (always.args[0], promise)),))
+            assumed = format_formula(always)
+            yield (
+                f"{place}: G binds tighter than '->', so '{assumed}' is an assumption, and a run "
+                f"that breaks it once owes nothing. Did you mean '{format_formula(meant)}'? If "
+                f"not, write '({assumed})'."
+            )
+
+
+def settled_at_once(problem: Problem) -> str | None:
+    """Why the formula asks nothing after time 0, if that shows without the dynamics."""
+    subject = f"{problem.place('specification')}: the specification is"
     spec = split(problem.specification)
-    if falsity := trivial_falsity(problem):
-        yield falsity
-    elif constant_truth(problem.specification):
-        yield f"{subject}: every run satisfies it, whatever the regions are. Check its operators."
-    elif _met_at_once(problem, spec, spec.skeleton):
-        yield f"{subject}: every state of X meets it at once. Check the bounds of its regions."
+    if constant_truth(problem.specification):
+        return (
+            f"{subject} trivially true: every run satisfies it, whatever the regions are. "
+            "Check its operators."
+        )
+    if _met_at_once(problem, spec, spec.skeleton, AllOf(())):
+        return (
+            f"{subject} trivially true: every state of X meets it at once. "
+            "Check the bounds of its regions."
+        )
+    if spec.skeleton.op == "atom":
+        return (
+            f"{subject} settled at time 0: it speaks only of the first instant. "
+            "Write 'G' before it for always, or 'F' for eventually."
+        )
+    initial = problem.initial
+    if initial and _met_at_once(problem, spec, spec.skeleton, initial):
+        if survey.misses_domain(problem, initial):
+            return None
+        return (
+            f"{subject} settled at time 0: every state of initial meets it at once, and nothing "
+            "is promised after that. Check initial, and the formula's brackets."
+        )
+    return None
 
 
-def _met_at_once(problem: Problem, spec: Specification, part: Formula) -> bool:
+def _met_at_once(problem: Problem, spec: Specification, part: Formula, within: Region) -> bool:
     """`G p` never is, even if p is all of X: the state must still be kept in X."""
     if part.op == "atom":
-        proposition = spec.propositions[bit(part).bit_length() - 1]
-        return survey.misses_domain(problem, Not(region_of(proposition, problem.regions)))
+        region = region_of(spec.propositions[bit(part).bit_length() - 1], problem.regions)
+        return survey.misses_domain(problem, AllOf((within, Not(region))))
     if part.op in ("G", "true", "false"):
         return False
     needed = part.args[1:] if part.op in ("U", "W") else part.args
-    verdicts = (_met_at_once(problem, spec, each) for each in needed)
+    verdicts = (_met_at_once(problem, spec, each, within) for each in needed)
     return any(verdicts) if part.op == "|" else all(verdicts)
 
 

@@ -280,7 +280,7 @@ def _missing_actions(game: Game, moves: Moves) -> Iterator[str]:
         lost = moves.status == code
         stuck = moves.stuck & lost.any(axis=1)
         if stuck.any() and (code != LEAVES_X or stuck.mean() > 0.25):
-            share = f"{np.count_nonzero(lost) / offered:.0%} of the actions there"
+            share = f"{percent(np.count_nonzero(lost) / offered)} of the actions there"
             yield (
                 f"{problem.place(key)}: {text.format(share)} "
                 f"The cell at {_point(game, moves.cells[stuck])} has no action left."

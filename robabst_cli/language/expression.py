@@ -20,8 +20,10 @@ class Expr:
     """One node. Nodes are interned, so `is` compares structure; build them with `node`.
 
     `op` is `number` (with `value`), `variable` (with `name`), `pi`, `neg`, one of
-    `UNARY_FUNCTIONS`, or one of the binary `add sub mul div pow min max`. Derivatives add `sign`
-    and `kink`. Arithmetic on rational numbers alone is folded exactly when a problem is read.
+    `UNARY_FUNCTIONS`, `sign`, `cbrt`, `step` (1 from 0 up, else 0), one of the binary
+    `add sub mul div pow min max atan2 hypot`, or `select` (its second argument where the first is
+    1, else its third; the other may be undefined). Derivatives add `kink`. Arithmetic on rational
+    numbers alone is folded exactly when a problem is read.
     """
 
     __slots__ = ("__weakref__", "args", "name", "op", "value", "variables")

@@ -6,12 +6,20 @@ Errors are complaints that follow a subject, which the caller supplies with its 
 import re
 from fractions import Fraction
 
-from robabst_cli.errors import InputError, LimitError, suggestion
+from robabst_cli.errors import InputError, LimitError
 from robabst_cli.language.constants import affine_form, out_of_range, value_of, within_range
 from robabst_cli.language.expression import Expr, node, number
+from robabst_cli.language.functions import (
+    ARGUMENTS,
+    FUNCTIONS,
+    advice_on_function,
+    applied,
+    chosen,
+    interpolated,
+)
 from robabst_cli.language.limits import MAX_DIGITS, MAX_EXPONENT, MAX_EXPRESSION_NESTING
 from robabst_cli.language.regions import AllOf, AnyOf, Below, Not, Region, leaves
-from robabst_cli.language.scope import FUNCTIONS, Scope, bad_constant, not_finite
+from robabst_cli.language.scope import Scope, bad_constant, not_finite
 from robabst_cli.language.text import NAME, plain_signs, quoted
 from robabst_cli.language.tokens import Token, Tokens
 
@@ -30,9 +38,17 @@ _SPELLINGS = {"**": "^", "=<": "<=", "AND": "and", "OR": "or", "NOT": "not"} | {
 }
 _OR, _AND, _COMPARISON, _SUM, _PRODUCT, _POWER = range(6)
 _BINDING = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
-_BINDING |= dict.fromkeys(("<", "<=", ">", ">="), _COMPARISON)
+_BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
 _OPERATIONS = {"+": "add", "-": "sub", "*": "mul", "/": "div", "^": "pow"}
+_SWITCH_FORMS = "Write 'if(condition, a, b)' or 'a if condition else b'."
+_WORD_ADVICE = dict.fromkeys(
+    ("else", "elif", "then", "when", "otherwise", "for"), _SWITCH_FORMS
+) | {
+    "mod": "There is no remainder operator; an angle is a state with 'periodic: true'.",
+    "in": "Write a range as a chain, such as '0 <= x <= 1'.",
+}
 _SIGN_ADVICE = {
+    "?": _SWITCH_FORMS,
     "|": "For an absolute value write abs(x).",
     "°": "For degrees multiply by pi/180.",
     "%": "Write a percentage as a fraction, such as 0.05; there is no remainder operator.",
@@ -63,10 +79,11 @@ def parse_constant(text: str, scope: Scope) -> Fraction:
 def parse_inequality(text: str, scope: Scope) -> Region:
     """Comparisons over the states, chained or joined by `and`, `or` and `not`."""
     region = _as_region(_Parser(text, scope).whole())
-    if scope.evaluate is value_of:  # constants may also cancel between the sides
-        for leaf in (leaf for leaf in leaves(region) if isinstance(leaf, Below)):
+    for gap in (node("sub", at.left, at.right) for at in leaves(region) if isinstance(at, Below)):
+        scope.forbid(gap, ("state",), "Only states may be compared.")
+        if scope.evaluate is value_of:  # constants may also cancel between the sides
             try:
-                affine_form(node("sub", leaf.left, leaf.right))
+                affine_form(gap)
             except InputError as error:
                 raise bad_constant(error) from None
     return region
@@ -76,7 +93,7 @@ def _as_number(value: Expr | Region) -> Expr:
     if not isinstance(value, Expr):
         raise InputError(
             "has a comparison where a number should stand. To switch between values, "
-            "use min, max or abs."
+            "write if(condition, a, b)."
         )
     return value
 
@@ -86,6 +103,14 @@ def _as_region(value: Expr | Region) -> Region:
         raise InputError(
             "has a number where an inequality should stand. "
             "Write a comparison such as 'x <= 1', or a box such as {x: [0, 1]}."
+        )
+    return value
+
+
+def _as_condition(value: Expr | Region) -> Region:
+    if isinstance(value, Expr):
+        raise InputError(
+            "has a number where a condition should stand. Write a comparison such as 'x > 0'."
         )
     return value
 
@@ -146,7 +171,19 @@ class _Parser:
                 self._take()
                 right = self._value(min(binding + 1, _POWER), nesting + 1)
                 left = self._scope.build(op, _as_number(left), _as_number(right))
+        if least_binding == _OR and self._ahead() == "if":
+            return self._conditional(_as_number(left), nesting + 1)
         return left
+
+    def _conditional(self, then: Expr, nesting: int) -> Expr:
+        self._take()
+        condition = _as_condition(self._value(_OR, nesting))
+        if self._ahead() != "else":
+            if self._tokens.ahead.kind == "end" or self._ahead() in (")", ","):
+                raise InputError(f"has an 'if' without 'else'. {_SWITCH_FORMS}")
+            raise self._not_an_operator()
+        self._take()
+        return chosen(self._scope.build, condition, then, _as_number(self._value(_OR, nesting)))
 
     def _connected(self, first: Region, nesting: int) -> Region:
         word, parts = self._ahead(), [first]
@@ -160,13 +197,25 @@ class _Parser:
         while _BINDING.get(sign := self._ahead()) == _COMPARISON:
             self._take()
             right = _as_number(self._value(_SUM, nesting))
-            for side in (left, right):
-                if side.variables:
-                    self._scope.forbid(side, ("state",), "Only states may be compared.")
-            lower, upper = (left, right) if sign[0] == "<" else (right, left)
-            parts.append(Below(lower, upper, strict="=" not in sign))
+            if sign in ("==", "!="):
+                parts.append(self._equality(sign, left, right))
+            else:
+                lower, upper = (left, right) if sign[0] == "<" else (right, left)
+                parts.append(Below(lower, upper, strict="=" not in sign))
             left = right
         return parts[0] if len(parts) == 1 else AllOf(tuple(parts))
+
+    def _equality(self, sign: str, left: Expr, right: Expr) -> Region:
+        if names := (left.variables | right.variables) - self._scope.finite:
+            name = min(names)
+            raise InputError(
+                f"has '{sign}' on the {self._scope.kinds[name]} '{name}', which varies "
+                "continuously, so no cell lies in an equality: give it a width, as in "
+                f"'abs({name} - 1) <= 0.1'. Only quantities with finitely many values, such as "
+                "inputs, can be tested for equality."
+            )
+        equal = AllOf((Below(left, right, strict=False), Below(right, left, strict=False)))
+        return equal if sign == "==" else Not(equal)
 
     def _operand(self, nesting: int) -> Expr | Region:
         sign = self._ahead()
@@ -194,32 +243,49 @@ class _Parser:
 
     def _call(self, name: str, nesting: int) -> Expr:
         if name not in FUNCTIONS:
-            advice = {
-                "pow": " Write a power as x^y.",
-                "pi": " To multiply, write pi*(...).",
-            }.get(name) or suggestion(name, FUNCTIONS)
             raise InputError(
-                f"calls {quoted(name)}, which is not a function.{advice} "
-                f"The functions are {', '.join(dict.fromkeys(FUNCTIONS.values()))}."
+                f"calls {quoted(name)}, which is not a function.{advice_on_function(name)} "
+                f"The functions are {', '.join(ARGUMENTS)}."
             )
-        op, opening = FUNCTIONS[name], self._take()
-        args = [_as_number(self._value(_OR, nesting))]
+        function, opening, build = FUNCTIONS[name], self._take(), self._scope.build
+        first = self._value(_OR, nesting)
+        if function == "interp":
+            xs, ys = self._column(nesting), self._column(nesting)
+            self._close(opening)
+            return interpolated(build, _as_number(first), xs, ys)
+        wanted, rest = ARGUMENTS[function], []
         while self._ahead() == ",":
-            if op not in ("min", "max"):
-                raise self._decimal_comma() or InputError(
-                    f"gives {name} several arguments. It takes one."
-                )
+            if len(wanted) == 1 and (error := self._decimal_comma()):
+                raise error
             self._take()
-            args.append(_as_number(self._value(_OR, nesting)))
+            rest.append(_as_number(self._value(_OR, nesting)))
         self._close(opening)
-        if op not in ("min", "max"):
-            return self._scope.build(op, args[0])
-        if len(args) == 1:
-            raise InputError(f"gives {name} one argument. It takes two or more.")
-        result = args[0]
-        for arg in args[1:]:
-            result = self._scope.build(op, result, arg)
-        return result
+        count, open_ended = 1 + len(rest), function in ("min", "max")
+        if count < len(wanted) or (count > len(wanted) and not open_ended):
+            takes = "two or more" if open_ended else f"{len(wanted)}: {name}({', '.join(wanted)})"
+            raise InputError(f"gives {name} {count} argument{'s' * (count > 1)}. It takes {takes}.")
+        if function == "if":
+            return chosen(build, _as_condition(first), *rest)
+        return applied(build, function, [_as_number(first), *rest])
+
+    def _column(self, nesting: int) -> list[Expr]:
+        """A comma, and then a list in square brackets."""
+
+        def expect(sign: str) -> None:
+            if (token := self._take()).text != sign:
+                raise InputError(
+                    f"lacks a '{sign}' {self._tokens.position(token)}. Write "
+                    f"interp({', '.join(ARGUMENTS['interp'])}), in quotes if it is inside {{ }}."
+                )
+
+        expect(",")
+        expect("[")
+        values = [_as_number(self._value(_OR, nesting))]
+        while self._ahead() == ",":
+            self._take()
+            values.append(_as_number(self._value(_OR, nesting)))
+        expect("]")
+        return values
 
     def _close(self, opening: Token) -> None:
         if self._tokens.ahead.kind == "end":
@@ -233,11 +299,13 @@ class _Parser:
 
     def _not_an_operator(self) -> InputError:
         last, token = self._tokens.last, self._tokens.ahead
-        if token.text in ("==", "=", "!="):
+        if token.text in _WORD_ADVICE and token.text not in self._scope.kinds:
+            return InputError(f"has {quoted(token.text)} out of place. {_WORD_ADVICE[token.text]}")
+        if token.text == "=":
             return InputError(
                 f"has {quoted(token.text)}. A value stands alone, without 'x ='; and a region "
                 "cannot be an equality, as no cell lies in one: give it a width, as in "
-                "'abs(x - 1) <= 0.1'."
+                "'abs(x - 1) <= 0.1'. To test an input in a condition, write '=='."
             )
         written = quoted(self._tokens.text[last.start : token.end])
         if token.kind == "number" == last.kind:

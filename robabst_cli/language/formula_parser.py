@@ -36,9 +36,18 @@ _UNARY_BINDING = 6
 _TOKEN = re.compile(rf"(?P<name>{NAME})|(?P<sign><[-=]>|[-=]>|<>|\[ ?\]|&&|\|\||/\\|\\/|\S)")
 
 
-def parse_formula(text: str, region_names: Iterable[str], place: str = "specification") -> Formula:
+def parse_formula(
+    text: str, region_names: Iterable[str], place: str = "specification", discrete: bool = False
+) -> Formula:
     """The formula that `text` spells. Messages begin with `place`."""
-    return _Parser(text, region_names, place).whole()
+    return _Parser(text, region_names, place, discrete).whole()
+
+
+def bare_assumptions(text: str, region_names: Iterable[str]) -> list[tuple[Formula, Formula]]:
+    """Each `G a` and b of a `G a -> b` in which no bracket shows how far the G reaches."""
+    parser = _Parser(text, region_names, "specification", discrete=False)
+    parser.whole()
+    return parser.bare_assumptions
 
 
 def format_formula(formula: Formula) -> str:
@@ -64,12 +73,15 @@ def _depth(formula: Formula) -> int:
 
 
 class _Parser:
-    def __init__(self, text: str, region_names: Iterable[str], place: str) -> None:
+    def __init__(self, text: str, region_names: Iterable[str], place: str, discrete: bool) -> None:
         self._tokens = Tokens(plain_signs(text), _TOKEN)
         self._regions = dict.fromkeys(region_names)
         self._index = NameIndex(self._regions)
         self._place = place
+        self._discrete = discrete
         self._size = 0
+        self._bracketed: list[Formula] = []
+        self.bare_assumptions: list[tuple[Formula, Formula]] = []
 
     def whole(self) -> Formula:
         if self._tokens.ahead.kind == "end":
@@ -92,8 +104,20 @@ class _Parser:
             while self._meaning(self._tokens.ahead) == op:
                 self._take()
                 args.append(self._formula(_BINDING[op] + (op in ("&", "|")), nesting + 1))
+            if op == "->" and (always := self._bare_always(left)):
+                self.bare_assumptions.append((always, args[1]))
             left = Formula(op, tuple(args))
         return left
+
+    def _bare_always(self, formula: Formula) -> Formula | None:
+        """The last `G` that stands outside all brackets."""
+        if any(formula is each for each in self._bracketed):
+            return None
+        if formula.op == "G":
+            return formula
+        if formula.op in ("&", "|"):
+            return next(filter(None, map(self._bare_always, reversed(formula.args))), None)
+        return None
 
     def _operand(self, nesting: int) -> Formula:
         token = self._take()
@@ -109,6 +133,7 @@ class _Parser:
                 raise self._error(f"never closes the '(' {self._tokens.position(token)}. Add ')'.")
             if self._take().text != ")":
                 raise self._misplaced(self._tokens.last, "an operator or ')'")
+            self._bracketed.append(formula)
             return formula
         if op in ("true", "false"):
             return Formula(op)
@@ -147,6 +172,11 @@ class _Parser:
         raise self._error(f"uses {quoted(word)}, which is not a region.{advice}")
 
     def _misplaced(self, token: Token, expected: str) -> InputError:
+        if self._meaning(token) == "X" and self._discrete:
+            return self._error(
+                f"uses next ({quoted(token.text)}), which is not supported. Use U or F; or, to "
+                "speak of two successive steps, add a state whose update is the other's value."
+            )
         if self._meaning(token) == "X":
             return self._error(
                 f"uses next ({quoted(token.text)}), which has no meaning here: time is continuous "

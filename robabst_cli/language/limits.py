@@ -12,6 +12,7 @@ MAX_PROBLEM_TOKENS = 200_000  # numbers, names and signs in all of a problem's e
 # These two count a definition as a copy of its expression.
 MAX_EXPRESSION_DEPTH = 2_000
 MAX_EXPRESSION_SIZE = 10_000_000
+MAX_TABLE_POINTS = 500  # of one `interp`
 
 MAX_DIGITS = 1_000  # of a written number, and of a fraction that is kept exact
 MAX_EXPONENT = 1_000  # no constant but 0 is closer to 0 than 10^-MAX_EXPONENT

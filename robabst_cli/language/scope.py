@@ -6,19 +6,19 @@ from fractions import Fraction
 from robabst_cli.errors import InputError, LimitError, suggestion
 from robabst_cli.language import limits
 from robabst_cli.language.constants import exact_result, value_of
-from robabst_cli.language.expression import PI, UNARY_FUNCTIONS, Expr, node, number
+from robabst_cli.language.expression import PI, Expr, node, number
+from robabst_cli.language.functions import ARGUMENTS, FUNCTIONS
 from robabst_cli.language.text import NameIndex, quoted
 
-FUNCTIONS = {name: name for name in (*UNARY_FUNCTIONS, "min", "max")} | {
-    "ln": "log",
-    "arcsin": "asin",
-    "arccos": "acos",
-    "arctan": "atan",
-}
 _ARITHMETIC = ("add", "sub", "mul", "div", "pow", "neg")
 _ADVICE = {
     "e": " For Euler's number write exp(1).",
-    "t": " The plant may not depend on time; add a state whose derivative is 1.",
+    **dict.fromkeys(
+        ("t", "time"),
+        " To model time, add a clock: a state whose derivative is 1 (under 'update', one that "
+        "gains the period), with 'periodic: true' if what it drives repeats. If only the bounds "
+        "of a signal matter, make that a disturbance.",
+    ),
     "degree": " Add 'degree: pi/180' to 'parameters'.",
     "deg": " Add 'deg: pi/180' to 'parameters'.",
 }
@@ -38,6 +38,7 @@ class Scope:
         self.evaluate = evaluate  # gives constants their values
         self.kinds: dict[str, str] = {}  # parameter, state, input, disturbance or definition
         self.values: dict[str, Expr] = {}  # lacks a name that is declared but not yet read
+        self.finite: set[str] = set()  # the variables that take only finitely many values
         self.used: set[str] = set()
         self._index = NameIndex(self.kinds)  # every name is declared before any is looked up
         self._tokens = 0
@@ -54,12 +55,14 @@ class Scope:
         if word in ("pi", "π"):
             return PI
         if word in FUNCTIONS:
-            raise InputError(f"uses the function {word} without parentheses. Write {word}(...).")
+            names = ARGUMENTS[FUNCTIONS[word]]
+            form = f"{word}({', '.join(names) if names[1:] else '...'})"
+            raise InputError(f"uses the function {word} without parentheses. Write {form}.")
         if word.lower() in ("nan", "inf", "infinity"):
             raise not_finite(word)
         advice = _ADVICE.get(word, "")
         if not advice or word.upper() in self.kinds:
-            advice = suggestion(word, [*self.kinds, "pi"])
+            advice += suggestion(word, [*self.kinds, "pi"])
         otherwise = " Declare it, or correct the name." if self.kinds else " Write a number."
         raise InputError(f"uses {quoted(word)}, which is not defined.{advice or otherwise}")
 

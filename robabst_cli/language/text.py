@@ -1,6 +1,7 @@
 """Text as people save and type it: encodings, line ends, look-alike signs and names."""
 
 import codecs
+import math
 import re
 import sys
 import unicodedata
@@ -145,8 +146,12 @@ def shown(value: Fraction) -> str:
 
 
 def percent(share: float) -> str:
-    """A share for a message. Only all of something shows as 100%, and only none as 0%."""
-    return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"
+    """A share for a message. Near none or all of something, it has the digits that tell so."""
+    gap = min(share, 1 - share)
+    if not 1e-15 < gap < 0.001:
+        return f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
+    digits = f"{100 * share:.{-math.floor(math.log10(100 * gap)) + 1}f}"
+    return digits.rstrip("0") + "%"
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:

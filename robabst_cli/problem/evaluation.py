@@ -29,6 +29,12 @@ _ON_NUMBERS: dict[str, Any] = {
     "pow": math.pow,
     "min": min,
     "max": max,
+    "atan2": lambda y, x: math.atan2(y + 0.0, x + 0.0),  # adding 0 drops the sign of a zero
+    "hypot": math.hypot,
+    "cbrt": lambda x: float(np.cbrt(x)),
+    "sign": lambda x: 1.0 if x > 0 else -1.0 if x < 0 else x,
+    "step": lambda x: 1.0 if x >= 0 else 0.0 if x < 0 else x,
+    "select": lambda switch, a, b: a if switch == 1 else b if switch == 0 else math.nan,
 }
 _ON_ARRAYS: dict[str, Any] = {
     **{name: getattr(np, name) for name in UNARY_FUNCTIONS if hasattr(np, name)},
@@ -40,6 +46,12 @@ _ON_ARRAYS: dict[str, Any] = {
     "pow": np.power,
     "min": np.minimum,
     "max": np.maximum,
+    "atan2": lambda y, x: np.arctan2(y + 0.0, x + 0.0),
+    "hypot": np.hypot,
+    "cbrt": np.cbrt,
+    "sign": np.sign,
+    "step": lambda x: np.heaviside(x, 1.0),
+    "select": lambda switch, a, b: np.where(switch == 1, a, np.where(switch == 0, b, np.nan)),
 }
 
 
@@ -54,8 +66,8 @@ def evaluator(
     operations = [expr for expr in nodes if expr.args]
     slots = {expr: i for i, expr in enumerate([*map(variable, names), *constants, *operations])}
     known = [float(expr.value) for expr in constants]
-    steps = [
-        (functions[expr.op], slots[expr.args[0]], slots[expr.args[1]] if expr.args[1:] else -1)
+    steps: list[tuple[Any, ...]] = [
+        (functions[expr.op], *[*(slots[arg] for arg in expr.args), -1, -1][:3])
         for expr in operations
     ]
     results = [slots[expr] for expr in exprs]
@@ -63,13 +75,29 @@ def evaluator(
     def evaluate(arguments: Sequence[Any]) -> list[Any]:
         values = [*arguments, *known]
         try:
-            for function, a, b in steps:
-                values.append(function(values[a]) if b < 0 else function(values[a], values[b]))
+            for function, a, b, c in steps:
+                if b < 0:
+                    values.append(function(values[a]))
+                elif c < 0:
+                    values.append(function(values[a], values[b]))
+                else:
+                    values.append(function(values[a], values[b], values[c]))
         except (ValueError, ArithmeticError):
-            return [math.nan] * len(results)
+            # It may lie in a branch that is not taken.
+            for function, *places in steps[len(values) - len(arguments) - len(known) :]:
+                values.append(_or_nan(function, [values[at] for at in places if at >= 0]))
         return [values[slot] for slot in results]
 
     return np.errstate(all="ignore")(evaluate) if on_arrays else evaluate
+
+
+def _or_nan(function: Callable[..., float], args: list[float]) -> float:
+    if function is not _ON_NUMBERS["select"] and any(map(math.isnan, args)):
+        return math.nan
+    try:
+        return function(*args)
+    except (ValueError, ArithmeticError):
+        return math.nan
 
 
 def _with_constants_folded(expr: Expr, args: list[Expr]) -> Expr:

@@ -15,6 +15,7 @@ from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.language.limits import MAX_FILE_BYTES
 from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import decode
+from robabst_cli.language.ties import without_ties
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading import keys
 from robabst_cli.reading.entry import Entry
@@ -141,12 +142,13 @@ def _checked(
     states = read_states(root)
     inputs = read_inputs(root)
     disturbances = read_disturbances(root)
-    dynamics = read_equations(root, states)
+    finite = {each.name: each.values for each in inputs}
+    dynamics = tuple(without_ties(read_equations(root, states), finite))
     settings = read_settings(root, states)
     regions = read_regions(root, states, stored)
     formula = root["specification"]
     text = formula.text('one formula, in quotes if it begins with ! or [], as in "[] safe"')
-    specification = parse_formula(text, regions, formula.node.place)
+    specification = parse_formula(text, regions, formula.node.place, bool(root["update"]))
     initial = read_initial(root, states, regions, stored)
     warn_of_unused_overrides(root)
     return Problem(

@@ -58,9 +58,16 @@ def define_names(root: Entry) -> None:
             scope.kinds[name] = kind
             if kind not in ("parameter", "definition"):
                 scope.values[name] = variable(name)
+            if _is_finite(kind, entry):
+                scope.finite.add(name)
     for name, entry in entries.items():
         if name not in scope.values:
             scope.values[name] = _value(name, entry, entries)
+
+
+def _is_finite(kind: str, entry: Entry) -> bool:
+    """Whether a declaration is of a variable with finitely many values, which `==` may compare."""
+    return kind == "input"
 
 
 def warn_of_unused_overrides(root: Entry) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
 from robabst_cli.diagnosis.explanation import VERDICT, explanation
+from robabst_cli.diagnosis.vacuity import hollow_wins
 from robabst_cli.errors import InputError
 from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic.borders import specification_of
@@ -27,6 +28,7 @@ class Synthesis:
     winning_cells: int
     winning_fraction: float  # of X's volume
     reason: str | None
+    warnings: tuple[str, ...] = ()  # about a controller that wins in a way that may surprise
 
     @property
     def realizable(self) -> bool:
@@ -37,7 +39,7 @@ def with_formula(problem: Problem, formula: str, place: str = "--spec") -> Probl
     """The same problem with another specification."""
     return dataclasses.replace(
         problem,
-        specification=parse_formula(formula, problem.regions, place),
+        specification=parse_formula(formula, problem.regions, place, problem.discrete),
         document={**problem.document, "specification": formula},
         places={**problem.places, "specification": place},
     )
@@ -60,7 +62,8 @@ def synthesize(
 ) -> Synthesis:
     """Solves the problem's own formula, or another over the same regions.
 
-    Without `explain`, a failure's `reason` names no cause, and costs nothing.
+    Without `explain`, a failure's `reason` names no cause, a success has no `warnings`, and
+    neither costs anything.
     """
     problem = abstraction.problem
     if formula is not None:
@@ -79,4 +82,5 @@ def synthesize(
         winning_cells=int(np.count_nonzero(outcome.winning)),
         winning_fraction=outcome.winning_fraction,
         reason=reason,
+        warnings=tuple(hollow_wins(outcome)) if controller and explain else (),
     )

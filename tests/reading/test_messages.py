@@ -122,5 +122,5 @@ def test_a_path_that_is_no_file(load):
 
 
 def test_only_everything_shows_as_100_percent_and_only_nothing_as_0():
-    shown = [percent(share) for share in (0, 1e-9, 0.834, 0.99999, 1)]
-    assert shown == ["0.0%", "0.1%", "83.4%", "99.9%", "100.0%"]
+    shown = [percent(share) for share in (0, 1e-20, 5e-6, 0.00099, 0.834, 0.9996, 0.9999, 1)]
+    assert shown == ["0.0%", "1e-18%", "0.0005%", "0.099%", "83.4%", "99.96%", "99.99%", "100.0%"]
