@@ -65,3 +65,18 @@ def test_a_discrete_state_is_clipped_at_every_sample_of_a_hold():
 def test_a_state_that_cannot_be_computed_is_not_made_up(v):
     points = Plant(cart("v", v)).flow(np.array([0, 0.5]), [0], np.array([0, 0.01, 4]))
     assert np.isfinite(points).all(axis=1).tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("v", "start", "u", "end"),
+    [
+        ("u - sign(v)", [0, 1], 0.5, [1, 0]),
+        ("u - sign(v)", [0, 0], 1.5, [4, 2]),
+        ("if(v > 1, -1, 2)", [0, 0], 0, [3.75, 1]),
+        ("if(v >= 0, -sqrt(v), 1)", [0, 1], 0, [2 / 3, 0]),
+        ("if(x >= 2 and u < 1, -0.25, 0)", [0, 1], 0, [3.5, 0.5]),
+        ("-cbrt(v)", [0, 1], 0, [0.6, 0]),
+    ],
+)
+def test_a_switch_is_crossed_or_stuck_to_as_filippov_says(v, start, u, end):
+    assert_ends_at(cart("v", v), start, u, end)
