@@ -233,6 +233,18 @@ def affine_form(expr: Expr) -> tuple[Fraction, dict[Expr, Fraction]]:
     return value_of(constant), terms
 
 
+def uncancelled(gap: Expr) -> tuple[Expr, Expr] | None:
+    """Two sides whose difference is `gap`, if large constants cancel in it: doubles lose those."""
+    constant, terms = affine_form(gap)
+    left = max(map(abs, [constant, *terms.values()]))
+    if all(abs(value_of(each)) <= 10**6 * left for each in in_order([gap]) if not each.variables):
+        return None
+    total = ZERO
+    for term, weight in terms.items():
+        total = node("add", total, node("mul", number(weight), term))
+    return total, number(-constant)
+
+
 def _combined(op: str, left: Expr, right: Expr) -> Expr:
     if left.op == right.op == "number":
         return number(_EXACT[op](left.value, right.value))

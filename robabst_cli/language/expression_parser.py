@@ -7,7 +7,7 @@ import re
 from fractions import Fraction
 
 from robabst_cli.errors import InputError, LimitError
-from robabst_cli.language.constants import affine_form, out_of_range, value_of, within_range
+from robabst_cli.language.constants import out_of_range, uncancelled, value_of, within_range
 from robabst_cli.language.expression import Expr, node, number
 from robabst_cli.language.functions import (
     ARGUMENTS,
@@ -18,7 +18,7 @@ from robabst_cli.language.functions import (
     interpolated,
 )
 from robabst_cli.language.limits import MAX_DIGITS, MAX_EXPONENT, MAX_EXPRESSION_NESTING
-from robabst_cli.language.regions import AllOf, AnyOf, Below, Not, Region, leaves
+from robabst_cli.language.regions import AllOf, AnyOf, Below, Not, Region, with_inequalities
 from robabst_cli.language.scope import Scope, bad_constant, not_finite
 from robabst_cli.language.text import NAME, plain_signs, quoted
 from robabst_cli.language.tokens import Token, Tokens
@@ -78,15 +78,17 @@ def parse_constant(text: str, scope: Scope) -> Fraction:
 
 def parse_inequality(text: str, scope: Scope) -> Region:
     """Comparisons over the states, chained or joined by `and`, `or` and `not`."""
-    region = _as_region(_Parser(text, scope).whole())
-    for gap in (node("sub", at.left, at.right) for at in leaves(region) if isinstance(at, Below)):
+
+    def checked(leaf: Below) -> Below:
+        gap = node("sub", leaf.left, leaf.right)
         scope.forbid(gap, ("state",), "Only states may be compared.")
-        if scope.evaluate is value_of:  # constants may also cancel between the sides
-            try:
-                affine_form(gap)
-            except InputError as error:
-                raise bad_constant(error) from None
-    return region
+        try:
+            collected = uncancelled(gap) if scope.evaluate is value_of else None
+        except InputError as error:
+            raise bad_constant(error) from None
+        return Below(*collected, leaf.strict) if collected else leaf
+
+    return with_inequalities(_as_region(_Parser(text, scope).whole()), checked)
 
 
 def _as_number(value: Expr | Region) -> Expr:

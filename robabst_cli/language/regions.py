@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -90,6 +90,17 @@ def leaves(region: Region) -> Iterator[Between | Below]:
     else:
         for part in [region.part] if isinstance(region, Not) else region.parts:
             yield from leaves(part)
+
+
+def with_inequalities(region: Region, change: Callable[[Below], Region]) -> Region:
+    """The region with each inequality replaced."""
+    if isinstance(region, Between):
+        return region
+    if isinstance(region, Below):
+        return change(region)
+    if isinstance(region, Not):
+        return Not(with_inequalities(region.part, change))
+    return type(region)(tuple(with_inequalities(part, change) for part in region.parts))
 
 
 def closed_core(region: Region, negated: bool = False) -> Region:

@@ -13,7 +13,16 @@ from robabst_cli.errors import InputError
 from robabst_cli.language.enclosure import PI_VALUE, Interval, bounds_over
 from robabst_cli.language.expression import Expr, in_order, node, number, substitute, variable
 from robabst_cli.language.line_sets import Stretch, stretches
-from robabst_cli.language.regions import AllOf, AnyOf, Below, Between, Not, Region, leaves
+from robabst_cli.language.regions import (
+    AllOf,
+    AnyOf,
+    Below,
+    Between,
+    Not,
+    Region,
+    leaves,
+    with_inequalities,
+)
 from robabst_cli.language.text import shown
 from robabst_cli.language.turns import repeats
 from robabst_cli.problem.model import State
@@ -197,14 +206,12 @@ def _truth(region: Region, box: Mapping[str, Interval]) -> bool | None:
 
 def _substituted(region: Region, name: str, value: Expr) -> Region:
     """In the inequalities only: boxes already repeat."""
-    if isinstance(region, Between):
-        return region
-    if isinstance(region, Below):
-        left, right = substitute([region.left, region.right], {name: value})
-        return Below(left, right, region.strict)
-    if isinstance(region, Not):
-        return Not(_substituted(region.part, name, value))
-    return type(region)(tuple(_substituted(part, name, value) for part in region.parts))
+
+    def moved(leaf: Below) -> Below:
+        left, right = substitute([leaf.left, leaf.right], {name: value})
+        return Below(left, right, leaf.strict)
+
+    return with_inequalities(region, moved)
 
 
 def _angle_text(value: Fraction) -> str:

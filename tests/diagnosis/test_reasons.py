@@ -47,12 +47,12 @@ CASES = {
     ),
     "leaving X": (
         ["period=5", "inputs.u.values=[-1, 1]"],
-        ["100% of the actions there may leave X"],
+        ["100.0% of the actions there may leave X"],
         "no bound",
     ),
     "no bound": (
         ["dynamics.x=u + sqrt(x - 5)"],
-        ["no bound could be had for 100%"],
+        ["no bound could be had for 100.0%"],
         "too short",
     ),
     "radius": (

@@ -112,6 +112,6 @@ def test_a_region_may_cross_the_seam(arc):
 
 
 def test_a_cell_on_the_seam_is_tested_on_both_sides():
-    assert holds(CIRCLE, "a", regions={"a": "angle <= 0"}) == [
+    assert holds(CIRCLE, "a", regions={"a": "sin(pi*angle/4) <= 0"}) == [
         c in (-3, -2, -1) for c in range(-4, 4)
     ]

@@ -3,6 +3,7 @@
 import random
 
 import mpmath
+import numpy as np
 import pytest
 from support import ROOT, problem_of, solve
 
@@ -10,7 +11,7 @@ from robabst_cli.errors import InputError
 from robabst_cli.language.constants import bounds_of
 from robabst_cli.language.expression_parser import parse_constant, parse_expression
 from robabst_cli.language.scope import Scope
-from robabst_cli.problem.evaluation import plant_function
+from robabst_cli.problem.evaluation import membership, plant_function
 from robabst_cli.reading.load import load_problem
 
 ONE = "(exp(1e-40) - 1)*1e40"
@@ -103,7 +104,10 @@ def test_a_disturbance_that_cancels_is_allowed_for():
     ],
 )
 def test_constants_may_cancel_across_an_inequality(region):
-    assert solve(problem_of(DECAY, regions={"safe": region})).winning_cells == 11
+    problem = problem_of(DECAY, regions={"safe": region})
+    assert solve(problem).winning_cells == 11
+    inside = membership(problem, problem.regions["safe"])(np.array([[0.55], [0.57]]))
+    assert inside.tolist() == [True, False]
 
 
 def test_dynamics_use_the_true_value():

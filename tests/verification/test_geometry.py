@@ -28,10 +28,10 @@ def test_the_largest_entry_of_boxes_that_wrap(shape):
     [
         ({"x": ["0.15", "0.65"]}, lambda x, a: 15 <= x <= 65),
         ("0.15 < x < 0.65", lambda x, a: 15 < x < 65),
-        ("x <= 0.35 or 3*x > 1.05 and a < 0.55", lambda x, a: x <= 35 or a < 55),
+        ("x <= 0.35 or 3*x > 1.05 and 0 <= a < 0.55", lambda x, a: x <= 35 or a < 55),
         ("not (0.35 <= x <= 0.35)", lambda x, a: x != 35),
         ({"a": ["0.75", "0.25"], "x": ["0", "0.8"]}, lambda x, a: not 25 < a < 75),
-        ("a > 0", lambda x, a: a > 0),
+        ("0 < a < 1", lambda x, a: a > 0),
     ],
 )
 def test_box_regions_are_decided_exactly_on_borders_and_seams(region, holds):
