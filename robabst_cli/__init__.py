@@ -20,6 +20,7 @@ _HOMES = {
     "verification.report": ("Verification",),
     "verification.verify": ("verify",),
     "solving.abstracting": ("abstract",),
+    "solving.refining.refiner": ("Limits",),
     "workflows.storing": ("abstract_to_store",),
     "workflows.synthesis": ("Synthesis", "synthesize"),
 }
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from robabst_cli.problem.model import Problem
     from robabst_cli.reading.load import load_problem, problem_from_document
     from robabst_cli.solving.abstracting import abstract
+    from robabst_cli.solving.refining.refiner import Limits
     from robabst_cli.verification.report import Verification
     from robabst_cli.verification.verify import verify
     from robabst_cli.workflows.storing import abstract_to_store
@@ -56,6 +58,7 @@ __all__ = [
     "Decision",
     "InputError",
     "LimitError",
+    "Limits",
     "Loop",
     "Problem",
     "Run",

@@ -4,13 +4,19 @@ import math
 
 from robabst_cli.abstraction.faces import face_holds, overshoot
 from robabst_cli.abstraction.model import LEAVES_X
-from robabst_cli.abstraction.records import BOUNDED, PERIODIC, SLIDING, Batch, Frame, Holds, Results
-from robabst_cli.native.arrays import Floats2, Floats3
+from robabst_cli.abstraction.records import (
+    BOUNDED,
+    PERIODIC,
+    SLIDING,
+    Frame,
+    Holds,
+    Results,
+    Work,
+)
+from robabst_cli.abstraction.successors import offsets, whole, width_of
+from robabst_cli.native.arrays import Floats3
 from robabst_cli.native.jit import inline
-from robabst_cli.reach.field import Field
 from robabst_cli.sets.intervals import add_down, add_up
-
-_FAR = 2.0**40  # beyond any grid, and safe to turn into an integer
 
 
 @inline
@@ -20,7 +26,7 @@ def _stored_growth(growth: float) -> float:
         return 0.0
     if not growth < 60000:
         return math.inf
-    growth += 2.0**-20  # more than `seen` was rounded by
+    growth += 2.0**-20  # more than `seen` and the quotient were rounded by
     scale = 256.0
     while growth * scale > 2048:
         scale /= 2
@@ -28,84 +34,85 @@ def _stored_growth(growth: float) -> float:
 
 
 @inline
-def _whole(value: float) -> int:
-    """The floor of a value that may be huge."""
-    return math.floor(min(max(value, -_FAR), _FAR))
-
-
-@inline
-def settle(
-    field: Field,
-    frame: Frame,
-    holds: Holds,
-    probe: Floats2,
-    batch: Batch,
-    tubes: Floats3,
-    windows: Floats3,
-    stencil: int,
-    action: int,
-    periods: int,
-    results: Results,
-) -> None:
-    """Records one action of a stencil, or that it may leave X."""
-    n = len(frame.kind)
-    results.periods[stencil, action] = LEAVES_X
-    starts_inside = batch.start_status[stencil] == 0
-    if holds.continuous and not starts_inside:
-        return
-    checked = tubes if holds.continuous else windows
-    for i in range(n):
-        windows[stencil, i, 0] = max(windows[stencil, i, 0], tubes[stencil, i, 0])
-        windows[stencil, i, 1] = min(windows[stencil, i, 1], tubes[stencil, i, 1])
-        if frame.kind[i] != BOUNDED:
-            continue
-        for side in range(2):
+def _stays_in_x(work: Work, tubes: Floats3, checked: Floats3, stencil: int, periods: int) -> bool:
+    """Along the axes that are the stencil's own."""
+    frame, batch = work.frame, work.batch
+    # Over several steps of a discrete-time plant, each starts somewhere in the tube.
+    origin = batch.start[stencil] if periods == 1 else tubes[stencil]
+    for i in range(len(frame.kind)):
+        for side in range(2 if frame.kind[i] == BOUNDED else 0):
             beyond = overshoot(frame, i, side, checked[stencil, i, side])
             # A box that lies mostly outside is not worth a second look.
             if beyond > 0 and not (
-                starts_inside
+                batch.start_status[stencil] == 0
                 and 2 * beyond < checked[stencil, i, 1] - checked[stencil, i, 0] + 1
-                and face_holds(field, frame, probe, batch.start[stencil], tubes[stencil], i, side)
+                and face_holds(
+                    work.reach.field, frame, work.tracks.probe, origin, tubes[stencil], i, side
+                )
             ):
-                return
+                return False
+    return True
+
+
+@inline
+def _users(work: Work, checked: Floats3, stencil: int, i: int) -> tuple[int, int]:
+    """Along a sliding axis, the first and last cell that the action keeps in X.
+
+    The motion is the same from every cell. If it is never outward, even those that X clips stay.
+    """
+    frame, seen = work.frame, work.batch.seen
+    first, last = 0, frame.shape[i] - 1
+    if checked[stencil, i, 0] < seen[stencil, i, 0]:
+        nearest = -whole(add_down(checked[stencil, i, 0], -frame.inner[i, 0]))
+        first = max(first, nearest - frame.first[i])
+    if checked[stencil, i, 1] > seen[stencil, i, 1]:
+        nearest = whole(add_down(frame.inner[i, 1], -checked[stencil, i, 1]))
+        last = min(last, nearest - frame.first[i])
+    return first, last
+
+
+@inline
+def action_of(work: Work, stencil: int, periods: int) -> int:
+    """The number of the action that holds the present input so long."""
+    return work.tiling.slot[stencil] * work.holds.levels + level_of(work.holds, periods)
+
+
+@inline
+def settle(work: Work, tubes: Floats3, windows: Floats3, stencil: int, periods: int) -> None:
+    """Records one action of a stencil, or that it may leave X."""
+    frame, batch, results = work.frame, work.batch, work.results
+    n, action = len(frame.kind), action_of(work, stencil, periods)
+    results.periods[stencil, action] = LEAVES_X
+    # A leaf's long hold answers for the samples that it skips.
+    throughout = work.holds.continuous != 0 or (len(batch.width) > 0 and periods > 1)
+    if throughout and batch.start_status[stencil] != 0:
+        return
+    checked = tubes if throughout else windows
+    for i in range(n):
+        windows[stencil, i, 0] = max(windows[stencil, i, 0], tubes[stencil, i, 0])
+        windows[stencil, i, 1] = min(windows[stencil, i, 1], tubes[stencil, i, 1])
+    if not _stays_in_x(work, tubes, checked, stencil, periods):
+        return
     sliding = 0
     for i in range(n):
-        count, centre = frame.shape[i], int(batch.centre[stencil, i])
-        low = -_whole(add_up(frame.landing[i], -windows[stencil, i, 0])) - centre
-        high = _whole(add_up(frame.landing[i], windows[stencil, i, 1])) - centre
-        if frame.kind[i] == BOUNDED:
-            lowest = frame.first[i] - centre
-            low = min(max(low, lowest), lowest + count - 1)
-            high = min(max(high, lowest), lowest + count - 1)
-        elif frame.kind[i] == SLIDING:
-            # The motion along this axis is the same from every cell. If it is never outward,
-            # even the cells that X clips stay inside.
-            first, last = 0, count - 1
-            if checked[stencil, i, 0] < batch.seen[stencil, i, 0]:
-                nearest = -_whole(add_down(checked[stencil, i, 0], -frame.inner[i, 0]))
-                first = max(first, nearest - frame.first[i])
-            if checked[stencil, i, 1] > batch.seen[stencil, i, 1]:
-                nearest = _whole(add_down(frame.inner[i, 1], -checked[stencil, i, 1]))
-                last = min(last, nearest - frame.first[i])
+        if frame.kind[i] == SLIDING:
+            first, last = _users(work, checked, stencil, i)
             if first > last:
                 return
             results.allowed[stencil, action, sliding, 0] = first
             results.allowed[stencil, action, sliding, 1] = last
             sliding += 1
-            low, high = max(low, 1 - count), min(high, count - 1)
-        elif high - low + 1 >= count or not abs(low) + abs(high) < _FAR / 2:
-            low, high = 0, count - 1
-        else:
-            turns = (low + count // 2) // count
-            low, high = low - turns * count, high - turns * count
+        low, high = offsets(work, tubes, windows, stencil, i)
         results.successors[stencil, action, i, 0] = low
         results.successors[stencil, action, i, 1] = high
     for i in range(results.tubes.shape[2]):
         for side in range(2):
             seen = batch.seen[stencil, i, side]
             growth = seen - tubes[stencil, i, 0] if side == 0 else tubes[stencil, i, 1] - seen
-            at_face = frame.kind[i] == BOUNDED and seen == frame.outer[i, side]
-            results.tubes[stencil, action, i, side] = 0.0 if at_face else _stored_growth(growth)
+            if not throughout or (frame.kind[i] == BOUNDED and seen == frame.outer[i, side]):
+                growth = 0.0
+            stored = _stored_growth(growth / width_of(batch, stencil, i))
+            results.tubes[stencil, action, i, side] = stored
     results.periods[stencil, action] = periods
 
 

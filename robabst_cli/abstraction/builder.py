@@ -1,29 +1,33 @@
 """Computes the abstraction, one chunk of stencils at a time."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from robabst_cli.abstraction import records
+from robabst_cli.abstraction.cells import Boxes
 from robabst_cli.abstraction.grid import HALF, Axis
 from robabst_cli.abstraction.layout import Allowances, Layout, keeps_tubes, radius_binds
 from robabst_cli.abstraction.model import LEAVES_X, Counts, Tables, empty_tables
 from robabst_cli.abstraction.periodicity import check_periodic
-from robabst_cli.abstraction.records import Batch, Frame, Holds, Results, Tiling
+from robabst_cli.abstraction.records import Batch, Frame, Holds, Picks, Results, Tiling, Work
 from robabst_cli.abstraction.tracks import new_tracks
 from robabst_cli.errors import InputError
+from robabst_cli.native.arrays import Ints2
 from robabst_cli.native.loader import call, load
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import ConstantMargins, Problem
-from robabst_cli.reach.field import build_field
+from robabst_cli.reach.field import Field, build_field
 from robabst_cli.reach.flow import METHODS, Divergence, Method, new_reach, no_divergence
 from robabst_cli.sets.rounding import enclose, float_above, float_below
 
 Floats = NDArray[np.float64]
 _DELAY_QUANTUM = 2**20  # delays are rounded up to these parts of a period, so that times are exact
-_DEEPEST_SPLIT = 128
+_MOST_INPUTS_IN_TURN = 9  # with more, a leaf takes the delay under all their range at once
+_SLACK_OF_LEAVES = 0.04
 
 
 class Builder:
@@ -33,16 +37,17 @@ class Builder:
         check_periodic(problem)
         load("abstraction", threads)  # so that compiling keeps to `threads` too
         self.problem = problem
-        self.layout = Layout.of(problem)
+        own = (False,) * len(problem.states)
+        self.layout = Layout.of(problem, own if problem.automatic else None)
         self.allowances = Allowances.of(problem)
         self._field = build_field(problem, self.layout.grid.steps)
-        self._frame = _frame(self.layout, self.allowances)
+        self._frame = _frame(self.layout, self.allowances, problem.margins == "tracked")
         self._holds = Holds(
             delay=math.ceil(self.allowances.delay * _DELAY_QUANTUM) / _DELAY_QUANTUM,
             longest=1 if problem.durations == "fixed" else problem.max_periods,
             levels=self.layout.holds,
             radius_binds=radius_binds(problem),
-            continuous=keeps_tubes(problem),
+            continuous=problem.semantics == "continuous",
         )
         lyapunov = problem.method == "lyapunov"
         self._method = Method(
@@ -55,41 +60,81 @@ class Builder:
             or lyapunov
             or self._holds.longest > 1,
         )
+        if problem.automatic:
+            unlimited = np.full(len(own), math.inf)
+            self._method = self._method._replace(radius=unlimited, slack=_SLACK_OF_LEAVES)
         self._common_growth = self._growth_for_all_cells(threads)
 
     def chunk(self, number: int) -> tuple[Tables, Counts]:
-        batch = self._batch(number)
+        blocks = self.layout.chunk_slices(number)
+        batch = self._block(blocks)
         tables = empty_tables(self.problem, self.layout, (len(batch.seen),))
-        if self._holds.delay > 0 or self._common_growth is not None:
-            self._set_starts(batch, tables.starts)
+        self._set_starts(batch, tables.starts)
         results = Results(*tables[:3], np.zeros(tables.tubes.shape, np.float32))
-        self._cover(batch, results, lead_in=False)
+        call("abstraction.cover", self._work(self._field, batch, results), False)
         counts = np.zeros(len(Counts._fields), np.int64)
         call("abstraction.tally", self._frame, results, counts)
         tables.tubes[:] = results.tubes
-        shaped = (table.reshape(*batch.shape, *table.shape[1:]) for table in tables)
+        shape = [block.stop - block.start for block in blocks]
+        shaped = (table.reshape(*shape, *table.shape[1:]) for table in tables)
         return Tables(*shaped), Counts(*counts.tolist())
 
-    def _batch(self, number: int) -> Batch:
-        blocks = self.layout.chunk_slices(number)
+    def leaves(self, boxes: Boxes, scale: Floats, candidates: Ints2, slots: int) -> Tables:
+        """The tables of some leaves of a tree: `slots` of the actions of their candidate inputs."""
+        count, n = scale.shape
+        ends = (boxes + self._frame.first[:, None]).astype(np.float64)
+        seen = np.stack([self._seen(i, ends[:, i]) for i in range(n)], axis=1)
+        batch = _batch(ends[..., 0].copy(), seen)._replace(
+            width=ends[..., 1] - ends[..., 0] + 1, scale=scale
+        )
+        tables = empty_tables(self.problem, replace(self.layout, slots=slots), (count,))
+        self._set_starts(batch, tables.starts)
+        tried = candidates.shape[1] * self._holds.levels
+        results = Results(
+            periods=np.zeros((count, tried), np.int16),
+            successors=np.empty((count, tried, n, 2), np.int32),
+            allowed=np.empty((count, tried, 0, 2), np.int32),
+            tubes=np.empty((count, tried, *tables.tubes.shape[2:]), np.float32),
+        )
+        ended = np.column_stack([candidates, np.full(count, -1, np.int32)])
+        work = self._work(self._field, batch._replace(candidates=ended), results)
+        call("abstraction.cover", work, False)
+        kept, longest_only = np.zeros((count, slots), np.int32), self.problem.durations == "longest"
+        actions, (merit, distance) = np.zeros(tried, np.int64), np.zeros((2, tried))
+        picks = Picks(kept, actions, np.zeros((tried, n)), merit, distance, longest_only)
+        call("abstraction.pick", work, picks)
+        row, slot = np.nonzero(kept >= 0)
+        action = kept[row, slot]
+        # A slot that is left over tells why the leaf has no more actions.
+        tables.periods[:, -1] = results.periods.min(axis=1).clip(max=0)
+        tables.periods[row, slot] = results.periods[row, action]
+        tables.successors[row, slot] = results.successors[row, action]
+        tables.tubes[row, slot] = results.tubes[row, action]
+        tables.choices[row, slot] = candidates[row, action // self._holds.levels]
+        return tables
+
+    def _seen(self, i: int, ends: Floats) -> Floats:
+        clipped = self._frame.kind[i] == records.BOUNDED
+        return _seen(self.layout.grid.axes[i], ends, self.allowances.seen[i], clipped)
+
+    def _block(self, blocks: tuple[slice, ...]) -> Batch:
         shape = [block.stop - block.start for block in blocks]
         n = len(shape)
         centre, seen = np.empty((*shape, n)), np.empty((*shape, n, 2))
         for i, (axis, block) in enumerate(zip(self.layout.grid.axes, blocks, strict=True)):
             centres = np.arange(block.start, block.stop, dtype=np.float64)
             centres += 0 if self.layout.shared[i] else axis.first
-            clipped = self._frame.kind[i] == records.BOUNDED
             along = [-1 if j == i else 1 for j in range(n)]
             centre[..., i] = centres.reshape(along)
-            ends = _seen(axis, centres, self.allowances.seen[i], clipped)
+            ends = self._seen(i, np.column_stack([centres, centres]))
             for side in range(2):  # NumPy is slow to broadcast over so short a last axis
                 seen[..., i, side] = ends[:, side].reshape(along)
-        seen = seen.reshape(-1, n, 2)
-        status = np.zeros(len(seen), np.int16)
-        return Batch(np.array(shape, np.int64), centre.reshape(-1, n), seen, seen.copy(), status)
+        return _batch(centre.reshape(-1, n), seen.reshape(-1, n, 2))
 
     def _set_starts(self, batch: Batch, stored: NDArray[np.float32]) -> None:
         """Grows each start set by its margin, which it records, and clips it if it stays in X."""
+        if self._holds.delay == 0 and self._common_growth is None:
+            return
         growth = self._lead_in(batch)
         if self._common_growth is not None:
             growth[:] = self._common_growth[:, None]
@@ -97,6 +142,8 @@ class Builder:
         inside = batch.start_status == 0
         for i in np.flatnonzero(self._frame.kind == records.BOUNDED):
             batch.start[inside, i] = batch.start[inside, i].clip(*self._frame.outer[i])
+        if len(batch.width):
+            growth *= (1 + 2.0**-50) / batch.width[..., None]
         stored[:] = growth
         np.nextafter(stored, np.inf, out=stored, where=stored < growth)
 
@@ -104,38 +151,36 @@ class Builder:
         """Grows the start sets through the delay; returns how far, below and above."""
         if self._holds.delay == 0:
             return np.zeros_like(batch.seen)
+        field = self._field
+        if self.problem.automatic and len(field.inputs) > _MOST_INPUTS_IN_TURN:
+            hull = np.stack([field.inputs[..., 0].min(0), field.inputs[..., 1].max(0)], axis=-1)
+            field = field._replace(inputs=hull[None].copy())
         tables = empty_tables(self.problem, self.layout, (0,))
-        self._cover(batch, Results(*tables[:3], tables.tubes.astype(np.float32)), lead_in=True)
+        results = Results(*tables[:3], tables.tubes.astype(np.float32))
+        call("abstraction.cover", self._work(field, batch, results), True)
         unbounded = batch.start_status < LEAVES_X
         batch.start[unbounded] = batch.seen[unbounded]
         return np.abs(batch.start - batch.seen) * (1 + 2.0**-50)
 
-    def _cover(self, batch: Batch, results: Results, lead_in: bool) -> None:
-        reach = new_reach(self._field, self._method)
+    def _work(self, field: Field, batch: Batch, results: Results) -> Work:
         stencils, n = batch.centre.shape
-        tracks = new_tracks(self._field, stencils, n)
-        tiling = Tiling(np.zeros((_DEEPEST_SPLIT, n, 2), np.int64), np.zeros(n, np.int64))
-        call(
-            "abstraction.cover",
-            reach,
-            self._frame,
-            self._holds,
-            batch,
-            tiling,
-            tracks,
-            results,
-            lead_in,
+        tiling = Tiling(
+            order=np.zeros(stencils, np.int64),
+            tiles=np.zeros((stencils + 1, 2), np.int64),
+            slot=np.full(stencils, -1, np.int64),
         )
+        reach, tracks = new_reach(field, self._method), new_tracks(field, stencils, n)
+        return Work(reach, self._frame, self._holds, batch, tiling, tracks, results)
 
     def _growth_for_all_cells(self, threads: int | None) -> Floats | None:
         """Γ1 less the noise, where it is one value for all cells."""
         margins = self.problem.margins
-        if margins in ("local", "none"):
+        if margins in ("local", "tracked", "none"):
             return None
         needed = np.zeros(len(self.problem.states))
         if self._holds.delay > 0:
-            numbers = range(self.layout.chunks)
-            for growth in in_threads(lambda k: self._lead_in(self._batch(k)), numbers, threads):
+            chunks = map(self.layout.chunk_slices, range(self.layout.chunks))
+            for growth in in_threads(lambda at: self._lead_in(self._block(at)), chunks, threads):
                 needed = np.maximum(needed, growth.max(axis=(0, 2)))
         if not isinstance(margins, ConstantMargins):
             return needed
@@ -165,7 +210,13 @@ class Builder:
         return bound
 
 
-def _frame(layout: Layout, allowances: Allowances) -> Frame:
+def _batch(centre: Floats, seen: Floats) -> Batch:
+    status, rises = np.zeros(len(seen), np.int16), np.zeros(centre.shape, np.uint8)
+    absent = np.zeros((0, 0))
+    return Batch(centre, seen, seen.copy(), status, rises, absent, absent, absent.astype(np.int32))
+
+
+def _frame(layout: Layout, allowances: Allowances, tracked: bool) -> Frame:
     axes = layout.grid.axes
     kinds = {
         (False, False): records.BOUNDED,
@@ -173,6 +224,9 @@ def _frame(layout: Layout, allowances: Allowances) -> Frame:
         (False, True): records.PERIODIC,
         (True, True): records.SHARED_PERIODIC,
     }
+    landing = [float_above(HALF + gamma2) for gamma2 in allowances.gamma2]
+    if tracked:
+        landing = [float_below(reach) for reach in allowances.seen]
     pairs = zip(layout.shared, axes, strict=True)
     return Frame(
         kind=np.array([kinds[shared, axis.periodic] for shared, axis in pairs], np.int64),
@@ -180,19 +234,25 @@ def _frame(layout: Layout, allowances: Allowances) -> Frame:
         shape=np.array(layout.grid.shape, np.int64),
         inner=np.array([(float_above(axis.low), float_below(axis.high)) for axis in axes]),
         outer=np.array([enclose(axis.low, axis.high) for axis in axes]),
-        landing=np.array([float_above(HALF + gamma2) for gamma2 in allowances.gamma2]),
+        landing=np.array(landing),
+        noise=np.array([float_above(noise) for noise in allowances.noise]),
+        tracked=tracked,
     )
 
 
 def _seen(axis: Axis, centres: Floats, reach: Fraction, clipped: bool) -> Floats:
-    """An outer cover of each centre +- reach. It ends on X's own bound just where X clips it."""
-    ends = np.column_stack([centres, centres])
+    """An outer cover of the first centre - reach to the last + reach, for each row.
+
+    It ends on X's own bound just where X clips it.
+    """
+    ends = centres.copy()
     if reach == HALF:
         ends += (-0.5, 0.5)
     else:
         ends = _grown(ends, np.full_like(ends, float_above(reach)))
     if clipped:
-        cut = (centres <= math.floor(axis.low + reach), centres >= math.ceil(axis.high - reach))
+        first, last = centres.T
+        cut = (first <= math.floor(axis.low + reach), last >= math.ceil(axis.high - reach))
         for side, face in enumerate(enclose(axis.low, axis.high)):
             ends[ends[:, side] == face, side] = math.nextafter(face, (-math.inf, math.inf)[side])
             ends[cut[side], side] = face

@@ -1,8 +1,7 @@
-"""The cells, in exact arithmetic."""
+"""The uniform grid, in exact arithmetic. On an automatic grid a cell is a box of these."""
 
 from __future__ import annotations
 
-import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,27 +49,28 @@ class Axis:
         noise = state.noise / state.step
         return Axis(state.name, state.step, low, high, noise, state.periodic, first, count)
 
-    def _halves(self, start: int, count: int) -> list[float]:
-        """The floats nearest to start, start + 2, ... half steps."""
-        top, bottom = self.step.numerator, 2 * self.step.denominator
-        return [half * top / bottom for half in range(start, start + 2 * count, 2)]
+    def at(self, halves: int) -> float:
+        """The float nearest to a number of half steps from the first cell's centre."""
+        return (2 * self.first + int(halves)) * self.step.numerator / (2 * self.step.denominator)
 
     def centre(self, index: int) -> float:
-        return self._halves(2 * (self.first + int(index)), 1)[0]
+        return self.at(2 * int(index))
 
     @cached_property
     def centres(self) -> NDArray[np.float64]:
-        return np.array(self._halves(2 * self.first, self.count))
+        return np.array([self.centre(index) for index in range(self.count)])
+
+    def border(self, index: int) -> float:
+        """The lower border of a cell, not clipped to X.
+
+        It is the smallest float not below the exact border, so a float compares with both alike.
+        """
+        halves = 2 * (self.first + int(index)) - 1
+        return _float_above(halves * self.step.numerator, 2 * self.step.denominator)
 
     @cached_property
     def borders(self) -> list[float]:
-        """The `count + 1` borders of the cells, not clipped to X.
-
-        Each is the smallest float not below the exact border, so a float compares with both alike.
-        """
-        top, bottom = self.step.numerator, 2 * self.step.denominator
-        halves = range(2 * self.first - 1, 2 * (self.first + self.count), 2)
-        return [_float_above(half * top, bottom) for half in halves]
+        return [self.border(index) for index in range(self.count + 1)]
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
@@ -101,14 +101,46 @@ class Axis:
     def cell_of(self, measurement: float) -> int | None:
         """The cell that a measurement belongs to; a border belongs to the upper one."""
         if self.periodic:
-            turns = (measurement - self.borders[0]) / self.length
+            start = self.border(0)
+            turns = (measurement - start) / self.length
             if not abs(turns) < FARTHEST_CELL:
                 return None
-            if not self.borders[0] <= measurement < self.borders[-1]:
+            if not start <= measurement < self.border(self.count):
                 measurement -= math.floor(turns) * self.length
         elif not self.accepted[0] <= measurement <= self.accepted[1]:
             return None
-        return min(max(bisect.bisect_right(self.borders, measurement) - 1, 0), self.count - 1)
+        top, bottom = measurement.as_integer_ratio()
+        top, bottom = top * self.step.denominator, bottom * self.step.numerator
+        return min(max((2 * top + bottom) // (2 * bottom) - self.first, 0), self.count - 1)
+
+    @cached_property
+    def doubt(self) -> float:
+        """How far beyond a range of cells the measurement of a state in their seen sets can lie.
+
+        A millionth of the range is added, so that rounding is never taken for a wrong model.
+        """
+        return float(2 * self.noise * self.step) + self.length * 2.0**-20
+
+    def clamped(self, measurement: float, first: int, last: int) -> int | None:
+        """The cell from `first` to `last` that is nearest to a measurement: tracked margins.
+
+        None if no state in the seen sets of those cells can give the measurement.
+        """
+        index = self.cell_of(measurement)
+        if index is None:
+            return None
+        if not self.periodic:
+            first, last = (min(max(end, 0), self.count - 1) for end in (first, last))
+        if (index - first) % self.count <= last - first:
+            return index
+        under, over = self.border(first) - measurement, measurement - self.border(last + 1)
+        below = index < first
+        if self.periodic:
+            below = (first - index) % self.count <= (index - last) % self.count
+            under, over = (math.remainder(each, self.length) for each in (under, over))
+        if (under if below else over) > self.doubt:
+            return None
+        return (first if below else last) % self.count
 
 
 @dataclass(frozen=True)
@@ -145,7 +177,7 @@ class Grid:
     def cell_of(self, measurement: Sequence[float]) -> int | None:
         cell = 0
         for axis, value in zip(self.axes, measurement, strict=True):
-            index = axis.cell_of(value)
+            index = axis.cell_of(float(value))
             if index is None:
                 return None
             cell = cell * axis.count + index

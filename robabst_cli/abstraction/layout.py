@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from robabst_cli.abstraction.cells import Cells
 from robabst_cli.abstraction.grid import HALF, Grid
 from robabst_cli.problem.model import ConstantMargins, Problem
 from robabst_cli.reach.field import rates
@@ -24,32 +26,46 @@ class Layout:
 
     Action `input * holds + level` applies a grid input; under `ladder`, level l holds it for 2^l
     periods, or for the longest hold if that lies between 2^(l - 1) and 2^l.
+
+    The leaves of a tree have a stencil each, with `slots` actions whose inputs the tables name.
     """
 
-    grid: Grid
+    cells: Cells
     shared: tuple[bool, ...]
     inputs: int
     holds: int
+    slots: int = 0
 
     @staticmethod
     def of(problem: Problem, shared: tuple[bool, ...] | None = None) -> Layout:
         """By default, the shared axes are the states that the dynamics do not read."""
         used = frozenset().union(*(rate.variables for rate in rates(problem)))
         return Layout(
-            grid=Grid.of(problem),
+            cells=Cells(Grid.of(problem)),
             shared=shared or tuple(name not in used for name in problem.state_names),
             inputs=math.prod(len(each.values) for each in problem.inputs),
             holds=(problem.max_periods - 1).bit_length() + 1
-            if problem.durations == "ladder"
+            if problem.durations == "ladder" or (problem.automatic and problem.durations != "fixed")
             else 1,
         )
 
+    @staticmethod
+    def of_tree(problem: Problem, cells: Cells, slots: int) -> Layout:
+        plain = Layout.of(problem, (False,) * len(problem.states))
+        return dataclasses.replace(plain, cells=cells, slots=slots)
+
+    @property
+    def grid(self) -> Grid:
+        return self.cells.grid
+
     @property
     def actions(self) -> int:
-        return self.inputs * self.holds
+        return self.slots or self.inputs * self.holds
 
     @cached_property
     def stencil_shape(self) -> tuple[int, ...]:
+        if self.slots:
+            return (self.cells.count,)
         pairs = zip(self.shared, self.grid.shape, strict=True)
         return tuple(1 if shared else count for shared, count in pairs)
 
@@ -63,6 +79,9 @@ class Layout:
         return [i for i, axis in enumerate(self.grid.axes) if self.shared[i] and not axis.periodic]
 
     def stencil_of(self, index: tuple[int, ...]) -> tuple[int, ...]:
+        """The stencil of the cell that holds a grid index."""
+        if self.slots:
+            return (self.cells.at(index),)
         return tuple(0 if shared else i for shared, i in zip(self.shared, index, strict=True))
 
     @cached_property
@@ -116,6 +135,8 @@ class Allowances:
             scale * (HALF + margin) if state.radius is None else state.radius / state.step
             for state, margin in zip(problem.states, gamma2, strict=True)
         )
+        if problem.margins == "tracked":
+            gamma2 = tuple(-each for each in noise)
         return Allowances(noise, gamma2, weight * problem.delay / problem.period, radius)
 
     @property
@@ -136,7 +157,9 @@ def radius_binds(problem: Problem) -> bool:
 
 
 def keeps_tubes(problem: Problem) -> bool:
-    return problem.semantics == "continuous"
+    """An automatic grid's long holds have tubes under `sampled` too, for the skipped samples."""
+    long_holds = problem.automatic and problem.durations != "fixed"
+    return problem.semantics == "continuous" or long_holds
 
 
 def reads_tubes(problem: Problem) -> bool:

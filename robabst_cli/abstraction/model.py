@@ -21,13 +21,17 @@ BEYOND_RADIUS = -3
 
 
 class Tables(NamedTuple):
-    """Each array starts with the axes of the stencils. Lengths are in steps."""
+    """Each array starts with the axes of the stencils.
+
+    Offsets count from the cell's first grid index. Lengths are in widths of the cell.
+    """
 
     periods: NDArray[Any]  # int16 [action] -> the hold if positive, or why it is unavailable
     successors: NDArray[Any]  # int32 [action, state] -> first and last offset from the cell
     allowed: NDArray[Any]  # int32 [action, sliding axis] -> first and last cell that stays in X
     tubes: NDArray[Any]  # float16 [action, state] -> how far it reaches below and above seen
     starts: NDArray[Any]  # float32 [state] -> how far start reaches below and above seen
+    choices: NDArray[Any] = np.zeros(0, np.int32)  # [action] -> its input; only for a tree's leaves
 
 
 class Counts(NamedTuple):
@@ -53,6 +57,7 @@ def table_shapes(problem: Problem, layout: Layout) -> dict[str, tuple[tuple[int,
         "allowed": ((actions, len(layout.sliding_axes), 2), np.int32),
         "tubes": ((actions, n if keeps_tubes(problem) else 0, 2), np.float16),
         "starts": ((n, 2), np.float32),
+        "choices": ((layout.slots,), np.int32),
     }
 
 
@@ -80,4 +85,10 @@ class Abstraction:
 
     def flat(self, table: NDArray[Any]) -> NDArray[Any]:
         """A table with the stencils along one axis."""
-        return table.reshape(self.layout.stencils, *table.shape[len(self.layout.shared) :])
+        return table.reshape(self.layout.stencils, *table.shape[len(self.layout.stencil_shape) :])
+
+    def choices(self, actions: NDArray[Any]) -> NDArray[Any]:
+        """The inputs that actions [..., cell] apply, as rows of the problem's grid inputs."""
+        if self.layout.slots:
+            return self.tables.choices[np.arange(self.layout.stencils), actions]
+        return actions // np.int32(self.layout.holds)

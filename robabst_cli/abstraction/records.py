@@ -2,17 +2,21 @@
 
 from typing import NamedTuple
 
+from robabst_cli.abstraction.tracks import Tracks
 from robabst_cli.native.arrays import (
+    Bytes2,
     Floats1,
     Floats2,
     Floats3,
+    Ints2,
     Ints4,
     Longs1,
-    Longs3,
+    Longs2,
     Shorts1,
     Shorts2,
     Singles4,
 )
+from robabst_cli.reach.flow import Reach
 
 # Kinds of axis. A stencil stands for the cell centred on zero along its shared axes.
 BOUNDED, SLIDING, PERIODIC, SHARED_PERIODIC = range(4)
@@ -24,7 +28,11 @@ class Frame(NamedTuple):
     shape: Longs1
     inner: Floats2  # [state] -> X's bounds, rounded inward
     outer: Floats2  # and outward
-    landing: Floats1  # a cell is a successor if its centre is this near the final set
+    # Untracked, a cell is a successor if its centre is this near the final set: rounded up.
+    # Tracked, a cell's seen set reaches this far from its centre: rounded down.
+    landing: Floats1
+    noise: Floats1  # rounded up
+    tracked: int
 
 
 class Holds(NamedTuple):
@@ -36,13 +44,16 @@ class Holds(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """A block of stencils, in row-major order."""
+    """Some stencils. A leaf of a tree has the fields from `width` on; else they have no rows."""
 
-    shape: Longs1
-    centre: Floats2  # [stencil, state]
+    centre: Floats2  # [stencil, state]: of its first grid cell, from which offsets count
     seen: Floats3  # [stencil, state] -> low, high
     start: Floats3
     start_status: Shorts1  # 0, or LEAVES_X if start may, or why start has no bound
+    rises: Bytes2  # [stencil, state]: whether it may rise during the delay
+    width: Floats2  # [stencil, state]
+    scale: Floats2  # [stencil, state]: the length by which its actions are chosen
+    candidates: Ints2  # [stencil, slot] -> an input to try; ascending, and then at least one -1
 
 
 class Results(NamedTuple):
@@ -55,5 +66,29 @@ class Results(NamedTuple):
 
 
 class Tiling(NamedTuple):
-    tiles: Longs3  # a stack of blocks: [depth, state] -> first index, index past the last
-    cursor: Longs1
+    order: Longs1  # the stencils that try the present input; a tile is a stretch of them
+    tiles: Longs2  # a stack: [depth] -> its first place in `order`, the place past its last
+    slot: Longs1  # [stencil] -> the present input's place among its candidates
+
+
+class Work(NamedTuple):
+    """All that one thread needs for one batch."""
+
+    reach: Reach
+    frame: Frame
+    holds: Holds
+    batch: Batch
+    tiling: Tiling
+    tracks: Tracks
+    results: Results
+
+
+class Picks(NamedTuple):
+    """The actions that leaves keep, and the working arrays that choose them."""
+
+    kept: Ints2  # [stencil, slot] -> an action, or -1
+    actions: Longs1  # those that are available
+    place: Floats2  # [action, state]: where it lands
+    merit: Floats1
+    distance: Floats1
+    longest_only: int

@@ -1,53 +1,70 @@
 """Chooses which stencils share a flow. No choice made here can make a set unsound."""
 
-from robabst_cli.abstraction.records import Batch, Tiling
+import math
+
+from robabst_cli.abstraction.records import Work
 from robabst_cli.abstraction.tiles import TOO_LARGE
-from robabst_cli.abstraction.tracks import Tracks
 from robabst_cli.native.jit import inline, kernel
 from robabst_cli.reach import stepping
-from robabst_cli.reach.flow import Reach
+
+
+@kernel
+def first_tile(work: Work, choice: int) -> bool:
+    """Makes one tile of all the stencils that try an input. False if there are none."""
+    tiling, candidates, count = work.tiling, work.batch.candidates, 0
+    for stencil in range(len(tiling.order)):
+        if len(candidates) == 0:
+            tiling.slot[stencil] = choice
+        elif candidates[stencil, tiling.slot[stencil] + 1] == choice:
+            tiling.slot[stencil] += 1
+        else:
+            continue
+        tiling.order[count] = stencil
+        count += 1
+    tiling.tiles[0, 0], tiling.tiles[0, 1] = 0, count
+    return count > 0
+
+
+@kernel
+def gather(work: Work, depth: int) -> int:
+    """Lists the stencils of a tile in `members`, and returns their number."""
+    first, members, scale = work.tiling.tiles[depth, 0], work.tracks.members, work.batch.scale
+    count = work.tiling.tiles[depth, 1] - first
+    for place in range(count):
+        members[place] = work.tiling.order[first + place]
+    for i in range(scale.shape[1] if len(scale) else 0):
+        least = math.inf
+        for stencil in members[:count]:
+            least = min(least, scale[stencil, i])
+        work.reach.flow.scale[i] = least
+    return count
 
 
 @inline
-def whole_batch(batch: Batch, tiling: Tiling) -> None:
-    for i in range(len(batch.shape)):
-        tiling.tiles[0, i, 0], tiling.tiles[0, i, 1] = 0, batch.shape[i]
+def _span(work: Work, first: int, end: int, axis: int) -> tuple[float, float]:
+    low, high = math.inf, -math.inf
+    for stencil in work.tiling.order[first:end]:
+        low = min(low, work.batch.centre[stencil, axis])
+        high = max(high, work.batch.centre[stencil, axis])
+    return low, high
 
 
 @kernel
-def gather(batch: Batch, tiling: Tiling, tracks: Tracks, depth: int) -> int:
-    """Lists the stencils of a tile in `members`, and returns their number."""
-    n, tile, index, count = len(batch.shape), tiling.tiles[depth], tiling.cursor, 0
-    for i in range(n):
-        index[i] = tile[i, 0]
-    while True:
-        row = 0
-        for i in range(n):
-            row = row * batch.shape[i] + index[i]
-        for step in range(tile[n - 1, 1] - tile[n - 1, 0]):
-            tracks.members[count] = row + step
-            count += 1
-        axis = n - 2
-        while axis >= 0 and index[axis] + 1 == tile[axis, 1]:
-            index[axis] = tile[axis, 0]
-            axis -= 1
-        if axis < 0:
-            return count
-        index[axis] += 1
-
-
-@kernel
-def split(reach: Reach, tiling: Tiling, depth: int, outcome: int) -> None:
+def split(work: Work, depth: int, outcome: int) -> None:
     """Halves the tile on top of the stack, across the axis that made it loose."""
-    tiles, chosen, best = tiling.tiles, 0, -1.0
-    for i in range(tiles.shape[1]):
-        tiles[depth + 1, i, 0], tiles[depth + 1, i, 1] = tiles[depth, i, 0], tiles[depth, i, 1]
-        length = tiles[depth, i, 1] - tiles[depth, i, 0]
-        score = 1e-9 * length
-        if outcome == TOO_LARGE and length > 1:
-            saved = stepping.saving(reach, i)
+    order, tiles = work.tiling.order, work.tiling.tiles
+    first, end, chosen, middle, best = tiles[depth, 0], tiles[depth, 1], 0, 0.0, -1.0
+    for i in range(len(work.frame.kind)):
+        low, high = _span(work, first, end, i)
+        score = 1e-9 * (high - low) / work.reach.flow.scale[i]
+        if outcome == TOO_LARGE and high > low:
+            saved = stepping.saving(work.reach, i)
             score += saved if saved > 0 else 0.0
-        if length > 1 and score > best:
-            chosen, best = i, score
-    middle = (tiles[depth, chosen, 0] + tiles[depth, chosen, 1]) // 2
-    tiles[depth, chosen, 0] = tiles[depth + 1, chosen, 1] = middle
+        if high > low and score > best:
+            chosen, middle, best = i, (low + high) / 2, score
+    border = first
+    for place in range(first, end):
+        if work.batch.centre[order[place], chosen] < middle:
+            order[border], order[place] = order[place], order[border]
+            border += 1
+    tiles[depth, 0], tiles[depth + 1, 0], tiles[depth + 1, 1] = border, first, border

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from robabst_cli.commands import options
+from robabst_cli.commands import automatic, options
 from robabst_cli.commands.output import count, note, progress_bar, result
 from robabst_cli.errors import InputError
 
@@ -24,8 +24,9 @@ _MOST_SHARDS = 1_000_000
     help="Default: <stem>.h5 here, or <stem>.I-of-N.part for a shard.",
 )  # fmt: skip
 @options.set_option
+@automatic.limit_options
 @options.threads_option
-@click.option("--resume", is_flag=True, help="Go on from the chunks that a stopped run finished.")
+@click.option("--resume", is_flag=True, help="Go on from where a stopped run got to.")
 @click.option("--shard", metavar="I/N", help="Build only part I (from 0) of N, for 'merge'.")
 @click.option("--scheduler", metavar="ADDRESS", help="Compute on this Dask scheduler's workers.")
 @click.option("--force", is_flag=True, help="Build it even if this machine could not solve it.")
@@ -40,31 +41,49 @@ def command(
     scheduler: str | None,
     force: bool,
     as_json: bool,
+    auto: bool,
+    **given_limits: Any,
 ) -> None:
     """Build a problem's transition store, and print its path.
 
-    The store does not depend on the formula: 'synthesize --spec' solves others on it.
-    Until it is whole, finished chunks are kept in STORE.journal for --resume.
+    'synthesize --spec' solves other formulas on it. An automatic grid is refined for the problem's
+    own; if 'initial' or --cover is missed, the store is written and the exit status is 3.
     """
     share = None if shard is None else _read_shard(shard)
     if scheduler is not None and threads is not None:
         raise InputError(
             "--threads has no effect with --scheduler. Give 'dask worker' --nthreads instead."
         )
-    from robabst_cli.distribution.resumable import build
+    from robabst_cli.distribution.resumable import build, computing
     from robabst_cli.files.atomic import check_writable
+    from robabst_cli.files.store import save_store
     from robabst_cli.solving.sizing import require_solvable_here, require_solvable_somewhere
     from robabst_cli.workflows.synthesis import check_formula
 
-    problem = options.read_problem(problem_path, overrides)
+    problem = options.read_problem(problem_path, overrides, auto)
+    limits = automatic.limits_for(problem, **given_limits)
+    if problem.automatic and share is not None:
+        raise InputError(
+            "--shard needs a grid with steps: on an automatic grid, each round of splits depends "
+            "on who won the round before. Use --scheduler to spread it over a cluster."
+        )
     output = output or problem.name + (f".{share[0]}-of-{share[1]}.part" if share else ".h5")
     check_writable(output, problem_path)
     check_formula(problem)
+    if scheduler is not None and not os.environ.get("ROBABST_TRACEBACK"):
+        logging.disable()  # Dask logs a traceback for each failure that we put in words
+    if problem.automatic:
+        with computing(problem, scheduler, note) as compute:
+            found = automatic.refined(problem, limits, threads, output if resume else None, compute)
+        header = save_store(found.outcome.game.abstraction, output, threads)
+        note(store_summary(header))
+        ending = {"winning_fraction": found.outcome.winning_fraction, "stopped": found.ending}
+        result(as_json, {**store_facts(header), **ending}, output)
+        automatic.leave(found, limits)
+        return
     require_solvable_somewhere(problem)
     if not force and share is None and scheduler is None:
         require_solvable_here(problem)
-    if scheduler is not None and not os.environ.get("ROBABST_TRACEBACK"):
-        logging.disable()  # Dask logs a traceback for each failure that we put in words
     with progress_bar() as progress:
         built = build(
             problem, output, note,
@@ -97,7 +116,7 @@ def _read_shard(text: str) -> tuple[int, int]:
 def store_facts(header: Header) -> dict[str, Any]:
     return {
         "store": header.path,
-        "cells": header.layout.grid.cells,
+        "cells": header.layout.cells.count,
         "inputs": header.layout.inputs,
         "transitions": header.counts.transitions,
         "available_actions": header.counts.available,
@@ -110,7 +129,7 @@ def store_facts(header: Header) -> dict[str, Any]:
 def store_summary(header: Header) -> str:
     counts, layout = header.counts, header.layout
     sizes = [
-        count(layout.grid.cells, "cell"),
+        count(layout.cells.count, "cell"),
         count(layout.inputs, "input"),
         count(counts.available, "action"),
         count(counts.transitions, "transition"),

@@ -45,11 +45,11 @@ threads_option = click.option(
 )
 
 
-def read_problem(path: str, overrides: Sequence[str]) -> Problem:
+def read_problem(path: str, overrides: Sequence[str], auto: bool = False) -> Problem:
     """Loads a problem and prints its warnings."""
-    from robabst_cli.reading.load import load_problem
+    from robabst_cli.reading.load import load_problem, without_grid
 
-    problem = load_problem(path, overrides)
+    problem = load_problem(path, without_grid(path, overrides) if auto else overrides)
     warn(problem.warnings)
     return problem
 

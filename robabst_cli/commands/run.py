@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from robabst_cli.commands import options, simulate
+from robabst_cli.commands import automatic, options, simulate
 from robabst_cli.commands.abstract import store_facts, store_summary
 from robabst_cli.commands.output import negative_verdict, progress_bar, result, warn
 from robabst_cli.commands.synthesize import save_outcome, synthesis_facts, synthesis_summary
+from robabst_cli.errors import InputError
 
 if TYPE_CHECKING:
     from robabst_cli.controller.imperfections import Draw
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 @click.command("run")
 @options.problem_argument
 @options.set_option
+@automatic.limit_options
+@click.option("--resume", is_flag=True, help="Refine further, from the store of an earlier run.")
 @click.option(
     "--runs", type=click.IntRange(min=0), default=simulate.DEFAULT_RUNS, metavar="N",
     help=f"Replays; 0 skips them. Default: {simulate.DEFAULT_RUNS}.",
@@ -36,6 +39,9 @@ def command(
     plot: str | None,
     threads: int | None,
     as_json: bool,
+    resume: bool,
+    auto: bool,
+    **given_limits: Any,
 ) -> None:
     """Abstract, synthesize and simulate in one go.
 
@@ -48,9 +54,12 @@ def command(
     from robabst_cli.parallel import in_background
     from robabst_cli.solving.abstracting import abstract
     from robabst_cli.solving.sizing import require_room
-    from robabst_cli.workflows.synthesis import check_formula, synthesize
+    from robabst_cli.workflows.synthesis import check_formula, conclude, synthesize
 
-    problem = options.read_problem(problem_path, overrides)
+    problem = options.read_problem(problem_path, overrides, auto)
+    limits = automatic.limits_for(problem, **given_limits)
+    if resume and not problem.automatic:
+        raise InputError("--resume is for an automatic grid. With steps, use 'abstract --resume'.")
     store, controller = f"{problem.name}.h5", f"{problem.name}.controller.h5"
     for path in (store, controller):
         check_writable(path, problem_path)
@@ -58,20 +67,29 @@ def command(
     check_formula(problem)
     require_room(problem)
     warn(problem_warnings(problem))
+    refined = None
+    if problem.automatic:
+        refined = automatic.refined(problem, limits, threads, store if resume else None)
     with progress_bar() as progress:
-        abstraction = abstract(problem, threads, progress)
-        solving = in_background(lambda: synthesize(abstraction, progress=progress))
-        header = save_store(abstraction, store)
+        if refined is None:
+            abstraction = abstract(problem, threads, progress)
+            solving = in_background(lambda: synthesize(abstraction, progress=progress))
+        else:
+            outcome, abstraction = refined.outcome, refined.outcome.game.abstraction
+            solving = in_background(lambda: conclude(outcome, progress, not limits.stop.is_set()))
+        header = save_store(abstraction, store, threads if refined else 1)
         found = solving.result()
     save_outcome(found, header, controller)
     replays: dict[str, Any] = {"runs": 0, "violations": 0, "done": 0, "outside": 0, "replays": []}
     lines = [store_summary(header), synthesis_summary(found, controller)]
-    if found.controller and (runs or plot):
+    if found.controller and (runs or plot) and not limits.stop.is_set():
         replays, summary = simulate.replay_and_report(
             found.controller, runs, None, time, draw, seed, None, plot
         )
         lines += [summary] * bool(runs) + [f"{plot}: the picture"] * bool(plot)
     facts = {**store_facts(header), **synthesis_facts(found, controller), **replays}
-    result(as_json, facts, "\n".join(lines))
+    result(as_json, {**facts, "stopped": refined.ending} if refined else facts, "\n".join(lines))
+    if refined:
+        automatic.leave(refined, limits)
     if not found.realizable or simulate.failed(replays):
         negative_verdict()

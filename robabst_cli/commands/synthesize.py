@@ -41,7 +41,7 @@ def command(store_path: str | None, output: str | None, spec: str | None, as_jso
     header = read_header(store_path)
     problem = header.problem if spec is None else with_formula(header.problem, spec)
     check_formula(problem)
-    require_room(problem)
+    require_room(problem, layout=header.layout)
     warn([*problem.warnings, *problem_warnings(problem)])
     abstraction = read_store(store_path)
     with progress_bar() as progress:

@@ -121,8 +121,8 @@ class _Replay:
         first_decision, elapsed = sensing, 0
         while True:
             measurement = self.state + noise
-            bound = self.controller.time_bound(measurement, self.loop.memory)
-            decision = self.loop.step(measurement)
+            memory, decision = self.loop.memory, self.loop.step(measurement)
+            bound = self.controller.time_from(self.loop.cell, memory)
             if decision.status == "apply" and sensing + acting == 0:
                 self.applied = decision.input
             self._record(measured=True)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple, SupportsInt
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from robabst_cli.abstraction.cells import Cells, no_splits
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.errors import InputError
 from robabst_cli.logic.automaton import Automaton
@@ -18,6 +19,8 @@ from robabst_cli.problem.model import Problem
 # In `Table.input`, in place of an index.
 OUTSIDE = -1
 DONE = -2
+
+Landing = list[list[int]]  # for each state, the first and last grid index
 
 
 class Table(NamedTuple):
@@ -56,6 +59,10 @@ class Decision(NamedTuple):
     duration: float
 
 
+def no_landing() -> NDArray[np.int32]:
+    return np.zeros((0, 0, 0, 2), np.int32)
+
+
 @dataclass(frozen=True, eq=False)
 class Controller:
     """A controller for `problem`. `start` begins a run of it."""
@@ -67,10 +74,18 @@ class Controller:
     initial_cells: NDArray[np.bool_]  # [cell]: those that `initial` needs; empty without it
     store_path: str = ""
     store_digest: str = ""
+    splits: NDArray[np.int32] = field(default_factory=no_splits)  # as in `Cells`
+    # [memory, cell, state] -> the first and last grid index, counted from the cell's first, to
+    # which the next measurement is clamped. It has no rows unless the margins are tracked.
+    landing: NDArray[np.int32] = field(default_factory=no_landing)
 
     @cached_property
     def grid(self) -> Grid:
         return Grid.of(self.problem)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(self.grid, self.splits)
 
     @property
     def memories(self) -> int:
@@ -78,8 +93,8 @@ class Controller:
 
     @cached_property
     def winning(self) -> NDArray[np.bool_]:
-        """The cells from which a run may start, with an axis for each state."""
-        return (self.table.input[0] != OUTSIDE).reshape(self.grid.shape)
+        """The cells from which a run may start, on a uniform grid, with an axis for each state."""
+        return (self.table.input[0] != OUTSIDE).reshape(self.cells.shape)
 
     def start(self) -> Loop:
         return Loop(self)
@@ -94,20 +109,33 @@ class Controller:
         For `F G p` the goal is the first entry into p. The instant at which the goal is measured
         may be up to the delay later than the holds alone suggest.
         """
-        cell = self.cell_of(measurement)
+        return self.time_from(self.cell_of(measurement), memory)
+
+    def time_from(self, cell: int | None, memory: int) -> float | None:
         if cell is None or self.table.input[memory, cell] == OUTSIDE:
             return None
         periods = int(self.table.time[memory, cell])
         return float(periods * self.problem.period + self.problem.delay) if periods else 0.0
 
-    def cell_of(self, measurement: ArrayLike) -> int | None:
+    def cell_of(self, measurement: ArrayLike, within: Landing | None = None) -> int | None:
+        """The cell of a measurement, clamped to a box of grid indices if one is given."""
         values = np.asarray(measurement, np.float64).ravel().tolist()
         if len(values) != len(self.problem.states) or not all(map(math.isfinite, values)):
             names = ", ".join(self.problem.state_names)
             raise InputError(
                 f"a measurement is one finite number for each of {names}: got {values}"
             )
-        return self.grid.cell_of(values)
+        if within is None:
+            return self.cells.cell_of(values)
+        sides = zip(self.grid.axes, values, within, strict=True)
+        index = [axis.clamped(value, first, last) for axis, value, (first, last) in sides]
+        return None if None in index else self.cells.at([each or 0 for each in index])
+
+    def landing_of(self, memory: int, cell: int) -> Landing | None:
+        """Where the answer at a node leaves the state, if the margins are tracked."""
+        if not len(self.landing):
+            return None
+        return (self.landing[memory, cell] + self.cells.boxes(cell)[:, :1]).tolist()
 
 
 class Loop:
@@ -121,16 +149,19 @@ class Loop:
         self.memory = 0
         self.done = False
         self.settled = False
+        self.landing: Landing | None = None  # of the last answer, if the margins are tracked
+        self.cell: int | None = None  # of the last measurement
 
     def step(self, measurement: ArrayLike) -> Decision:
         """`done` is final. `outside` leaves the memory as it was, and ends the guarantee."""
         controller, table = self.controller, self.controller.table
-        cell = controller.cell_of(measurement)
+        cell = self.cell = controller.cell_of(measurement, self.landing)
         choice = OUTSIDE if cell is None else int(table.input[self.memory, cell])
         self.done = self.done or choice == DONE
-        if self.done or choice == OUTSIDE:
+        if self.done or cell is None or choice == OUTSIDE:
             return Decision("done" if self.done else "outside", np.zeros(0), 0.0)
         duration = controller.duration(table.periods[self.memory, cell])
         self.settled = self.settled or bool(table.settled[self.memory, cell])
+        self.landing = controller.landing_of(self.memory, cell)
         self.memory = int(table.next_memory[self.memory, cell])
         return Decision("apply", controller.inputs[choice].copy(), duration)

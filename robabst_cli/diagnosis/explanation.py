@@ -145,7 +145,9 @@ def _starts_in_violation(outcome: Outcome, initial: Region, barred: Nodes) -> st
     if formula.op == "!":
         where = f"in '{format_formula(formula.args[0])}' ({_place(game, broken)})"
     wanted = _region(game, broken)
-    if not cells_meeting(problem, AllOf((initial, Not(wanted))), with_noise=False).any():
+    if not cells_meeting(
+        game.abstraction.layout.cells, AllOf((initial, Not(wanted))), with_noise=False
+    ).any():
         return (
             f"{_losing_part(outcome, barred)}. There it is so near to being {where} that a cell "
             "and the noise cannot tell the two apart. Move initial, or use smaller steps."

@@ -65,7 +65,11 @@ def _implications(formula: Formula, always: bool = False) -> Iterator[tuple[Form
 
 def _never_enters(outcome: Outcome, condition: Formula) -> bool:
     problem = outcome.game.problem
-    inside = ~cells_meeting(problem, Not(region_of(condition, problem.regions)), with_noise=False)
+    inside = ~cells_meeting(
+        outcome.game.abstraction.layout.cells,
+        Not(region_of(condition, problem.regions)),
+        with_noise=False,
+    )
     return bool(
         inside.any() and not outcome.solution.winning.reshape(-1, len(inside))[:, inside].any()
     )

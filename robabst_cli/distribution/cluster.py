@@ -10,10 +10,11 @@ import json
 import re
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from robabst_cli.abstraction.builder import Builder
+from robabst_cli.abstraction.model import Tables
 from robabst_cli.errors import InputError
 from robabst_cli.files.journal import Tell
 from robabst_cli.files.parts import release
@@ -22,6 +23,7 @@ from robabst_cli.parallel import Progress
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.load import problem_from_document
 from robabst_cli.solving.abstracting import STAGE
+from robabst_cli.solving.refining.leaves import Leaves, Order
 from robabst_cli.workflows.storing import encoded_chunk
 
 _CONNECT_SECONDS = 5
@@ -103,28 +105,37 @@ def _check_releases(client: Any) -> int:
 def remote_chunks(
     client: Any, problem: Problem, numbers: Sequence[int], progress: Progress
 ) -> Iterator[Chunk]:
-    """Some chunks, in order. Only a few per thread are in flight, so that memory stays flat."""
+    for done, chunk in enumerate(_remote(client, problem, numbers), 1):
+        progress(STAGE, done, len(numbers))
+        yield chunk
+
+
+def remote_leaves(client: Any, problem: Problem, orders: Iterable[Order]) -> Iterator[Tables]:
+    return _remote(client, problem, list(orders))
+
+
+def _remote(client: Any, problem: Problem, jobs: Sequence[int | Order]) -> Iterator[Any]:
+    """The jobs' results, in order. Only a few per thread are in flight, so memory stays flat."""
     from distributed import KilledWorker
 
     order = (release(), json.dumps(problem.document), problem.source)
-    waiting = iter(numbers)
+    waiting = enumerate(jobs)
     running: collections.deque[Any] = collections.deque()
     room, recount = 0, 0.0
     try:
-        for done in range(1, len(numbers) + 1):
+        for _ in jobs:
             while True:
                 if time.monotonic() >= recount:
                     room = max(_FEWEST_TASKS, _TASKS_PER_THREAD * sum(client.nthreads().values()))
                     recount = time.monotonic() + _RECOUNT_SECONDS
-                for number in itertools.islice(waiting, max(0, room - len(running))):
+                for number, job in itertools.islice(waiting, max(0, room - len(running))):
                     # Early chunks first, as the later ones cannot be written before them.
-                    task = client.submit(_chunk, *order, number, pure=False, priority=-number)
+                    task = client.submit(_chunk, *order, job, pure=False, priority=-number)
                     running.append(task)
                 with contextlib.suppress(TimeoutError):
                     chunk = running[0].result(timeout=_RECOUNT_SECONDS)
                     break
             running.popleft().release()
-            progress(STAGE, done, len(numbers))
             yield chunk
     except InputError:
         raise
@@ -141,7 +152,7 @@ def remote_chunks(
         ) from None
 
 
-def _chunk(wanted: str, document: str, source: str, number: int) -> Chunk:
+def _chunk(wanted: str, document: str, source: str, job: int | Order) -> Chunk | Tables:
     """Runs on a worker, which may have joined after the others were checked."""
     if release() != wanted:
         raise InputError(
@@ -150,9 +161,10 @@ def _chunk(wanted: str, document: str, source: str, number: int) -> Chunk:
         )
     with _one_builder_at_a_time:
         builder = _builder(document, source)
-    return encoded_chunk(builder, number)
+    return encoded_chunk(builder, job) if isinstance(job, int) else builder.tables(Order(*job))
 
 
 @functools.lru_cache(maxsize=4)
-def _builder(document: str, source: str) -> Builder:
-    return Builder(problem_from_document(json.loads(document), source=source))
+def _builder(document: str, source: str) -> Any:
+    problem = problem_from_document(json.loads(document), source=source)
+    return Leaves(problem) if problem.automatic else Builder(problem)

@@ -14,6 +14,7 @@ from robabst_cli.files.parts import Job, release
 from robabst_cli.files.store import Chunk, Header, write_store
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
+from robabst_cli.solving.refining.leaves import Compute
 from robabst_cli.workflows.storing import encoded_chunks
 
 
@@ -25,6 +26,18 @@ class Built:
     counts: Counts
     chunks: int
     reused: int
+
+
+@contextlib.contextmanager
+def computing(problem: Problem, scheduler: str | None, tell: Tell) -> Iterator[Compute | None]:
+    """What computes an automatic grid's leaves on a Dask scheduler's workers; None for here."""
+    if scheduler is None:
+        yield None
+        return
+    from robabst_cli.distribution import cluster
+
+    with cluster.connected(scheduler, tell) as client:
+        yield lambda orders: cluster.remote_leaves(client, problem, orders)
 
 
 def build(

@@ -8,11 +8,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from robabst_cli.abstraction.grid import Grid
-from robabst_cli.controller.table import DONE, Certificate, Controller, Table
+from robabst_cli.controller.table import DONE, Certificate, Controller, Table, no_landing
 from robabst_cli.files import version1
 from robabst_cli.files.atomic import StrPath
-from robabst_cli.files.hdf5 import creating, dataset, opening, read_problem
+from robabst_cli.files.hdf5 import creating, dataset, opening, read_cells, read_problem, write_cells
 from robabst_cli.logic.automaton import Automaton
 from robabst_cli.reach.field import input_values
 from robabst_cli.resources import require_memory
@@ -30,7 +29,8 @@ def _narrowest(array: np.ndarray) -> type:
 def _put(file: Any, name: str, array: np.ndarray) -> None:
     packing = {}
     if array.size:
-        chunks = (*[1] * (array.ndim - 1), min(array.shape[-1], _CHUNK))
+        cells = 1 if name == "landing" else array.ndim - 1  # the axis of the cells
+        chunks = (*[1] * cells, min(array.shape[cells], _CHUNK), *array.shape[cells + 1 :])
         packing = {"chunks": chunks, "compression": "gzip", "compression_opts": 1}
     file.create_dataset(name, data=array.astype(_narrowest(array)), **packing)
 
@@ -47,6 +47,9 @@ def save_controller(controller: Controller, path: StrPath) -> None:
         for name, array in controller.table._asdict().items():
             _put(file, name, array)
         _put(file, "initial_cells", controller.initial_cells)
+        write_cells(file, controller.cells)
+        if len(controller.landing):
+            _put(file, "landing", controller.landing)
         group = file.create_group("certificate")
         group["propositions"] = np.array(certificate.propositions, h5py.string_dtype())
         group["letters"] = np.array(certificate.automaton.letters, np.int64)
@@ -65,7 +68,8 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
         store = store and os.path.relpath(Path(path).resolve().parent / store)
         if checked and version1.is_version_1(file):
             version1.check_controller(file, problem, store)
-        cells, inputs = Grid.of(problem).cells, input_values(problem)
+        partition, inputs = read_cells(file, problem), input_values(problem)
+        cells = partition.count
 
         def read(name: str, kind: type, shape: tuple[int, ...] | None = None) -> Any:
             data = dataset(file, name, shape)
@@ -97,6 +101,9 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             rank_colours=colours,
             ranks=read("certificate/ranks", np.int32, (len(colours), *nodes)),
         )
+        landing = no_landing()
+        if problem.margins == "tracked":
+            landing = read("landing", np.int32, (*nodes, len(problem.states), 2))
         return Controller(
             problem=problem,
             inputs=inputs,
@@ -105,4 +112,6 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             initial_cells=read("initial_cells", np.bool_, (cells if problem.initial else 0,)),
             store_path=store,
             store_digest=str(file.attrs["store_digest"]),
+            splits=partition.splits,
+            landing=landing,
         )

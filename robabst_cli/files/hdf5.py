@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 
 from robabst_cli import __version__
+from robabst_cli.abstraction.cells import Cells
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.errors import InputError
 from robabst_cli.files.atomic import StrPath, is_stream, replacing
@@ -178,6 +179,20 @@ def dataset(file: Any, name: str, shape: tuple[int, ...] | None = None) -> Any:
         if data.id.get_num_chunks() != expected:
             raise ValueError(f"'{name}' is incomplete")
     return data
+
+
+def read_cells(file: Any, problem: Problem) -> Cells:
+    if not problem.automatic:
+        return Cells(Grid.of(problem))
+    cells = Cells(Grid.of(problem), dataset(file, "splits")[()].astype(np.int32).reshape(-1, 4))
+    if len(cells.leaves) < 2:
+        raise ValueError("it has no splits")
+    return cells
+
+
+def write_cells(file: Any, cells: Cells) -> None:
+    if not cells.uniform:
+        file.create_dataset("splits", data=cells.splits, compression="gzip", compression_opts=1)
 
 
 def read_problem(file: Any, path: StrPath) -> Problem:

@@ -21,7 +21,8 @@ from robabst_cli.abstraction.model import (
 )
 from robabst_cli.files import version1
 from robabst_cli.files.atomic import StrPath
-from robabst_cli.files.hdf5 import creating, dataset, opening, read_problem
+from robabst_cli.files.hdf5 import creating, dataset, opening, read_cells, read_problem, write_cells
+from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import require_memory
 
@@ -48,7 +49,7 @@ class Header(NamedTuple):
 
 def stored_tables(problem: Problem, layout: Layout) -> dict[str, tuple[tuple[int, ...], Any]]:
     """The tables that are not empty: their shape within one stencil, and their type on disk."""
-    short = max(layout.grid.shape) <= _SHORT_AXIS
+    short = max(layout.grid.shape) <= _SHORT_AXIS and not layout.slots
     return {
         name: (shape, np.int16 if short and kind is np.int32 else kind)
         for name, (shape, kind) in table_shapes(problem, layout).items()
@@ -69,10 +70,12 @@ def encode(problem: Problem, layout: Layout, number: int, tables: Tables, counts
 def write_store(path: StrPath, problem: Problem, layout: Layout, chunks: Iterable[Chunk]) -> Header:
     """Streams every chunk, in order, to a store."""
     digest = hashlib.sha256(json.dumps(problem.document).encode())
+    digest.update(layout.cells.splits.astype("<i4").tobytes())
     counts, written = Counts(), 0
     with creating(path, "store", problem) as (file, sink):
         file["grid/shared"] = np.array(layout.shared, np.uint8)
         file.attrs["holds"] = layout.holds
+        write_cells(file, layout.cells)
         datasets = [
             file.create_dataset(
                 name,
@@ -98,14 +101,14 @@ def write_store(path: StrPath, problem: Problem, layout: Layout, chunks: Iterabl
     return Header(os.fspath(path), problem, layout, counts, digest.hexdigest())
 
 
-def save_store(abstraction: Abstraction, path: StrPath) -> Header:
+def save_store(abstraction: Abstraction, path: StrPath, threads: int | None = 1) -> Header:
     problem, layout = abstraction.problem, abstraction.layout
 
     def chunk(number: int) -> Chunk:
         tables = Tables(*(table[layout.chunk_slices(number)] for table in abstraction.tables))
         return encode(problem, layout, number, tables, Counts() if number else abstraction.counts)
 
-    return write_store(path, problem, layout, map(chunk, range(layout.chunks)))
+    return write_store(path, problem, layout, in_threads(chunk, range(layout.chunks), threads))
 
 
 def read_header(path: StrPath, *, checked: bool = True) -> Header:
@@ -117,6 +120,9 @@ def _header(file: Any, path: StrPath, checked: bool) -> Header:
     problem = read_problem(file, path)
     shared = tuple(dataset(file, "grid/shared", (len(problem.states),))[()].astype(bool).tolist())
     layout = Layout.of(problem, shared)
+    if problem.automatic:
+        slots = dataset(file, "periods").shape[-1]
+        layout = Layout.of_tree(problem, read_cells(file, problem), slots)
     if checked and version1.is_version_1(file):
         version1.check_store(file, problem, layout)
     counts = Counts(*(int(file.attrs[name]) for name in Counts._fields))
@@ -156,6 +162,8 @@ def _read_tables(
 
 def _check_boxes(layout: Layout, tables: Tables) -> None:
     """The solver cuts boxes off at the grid's ends, but it trusts those that wrap."""
+    if not 0 <= tables.choices.min(initial=0) <= tables.choices.max(initial=0) < layout.inputs:
+        raise ValueError("an action names an input that does not exist")
     for i, axis in enumerate(layout.grid.axes):
         if axis.periodic:
             first, last = np.moveaxis(tables.successors[..., i, :], -1, 0)

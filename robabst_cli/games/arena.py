@@ -7,23 +7,54 @@ opponent picks any cell in the action's box. The step has the larger of the two 
 
 from typing import NamedTuple
 
+import numpy as np
+
 from robabst_cli.native.arrays import (
     Bytes1,
     Bytes2,
     Ints1,
     Ints2,
+    Ints3,
     Ints4,
     Longs1,
+    Longs2,
     Shorts1,
     Shorts2,
     Words1,
 )
 
 NEVER = 2**31 - 1  # a time
+_DEEPEST = 1026  # no tree of cells is deeper
+
+
+class Tree(NamedTuple):
+    """Cells that are boxes of the grid, as in `abstraction.cells.Cells`. It may have no splits."""
+
+    splits: Ints2
+    root: int
+    boxes: Ints3  # [cell, axis] -> first and last index; offsets count from the first
+    stencils: Ints1  # [cell]
+    choices: Ints2  # [stencil, action] -> its place in `effort`
+    # The working arrays of a scan.
+    box: Longs2  # [axis] -> first and last index
+    stack: Longs2  # [depth] -> split or ~cell, its first cell, its last cell
+    no_bits: Words1
+
+
+def tree_of(splits: Ints2, root: int, boxes: Ints3, stencils: Ints1, choices: Ints2) -> Tree:
+    box, stack = np.zeros((boxes.shape[1], 2), np.int64), np.zeros((_DEEPEST, 3), np.int64)
+    return Tree(splits, root, boxes, stencils, choices, box, stack, np.zeros(0, np.uint64))
+
+
+def _empty(axes: int) -> Ints1:
+    return np.zeros((0,) * axes, np.int32)
+
+
+NO_TREE = tree_of(_empty(2), 0, _empty(3), _empty(1), _empty(2))
 
 
 class Arena(NamedTuple):
-    shape: Longs1  # cells along each axis, numbered in row-major order
+    shape: Longs1  # of the grid; without a tree its cells are numbered in row-major order
     wraps: Longs1  # [axis] -> whether boxes wrap round; elsewhere they are cut off at the ends
     stencil_stride: Longs1  # a cell's stencil is the dot product of this with its index
     sliding_axes: Longs1
@@ -35,6 +66,7 @@ class Arena(NamedTuple):
     action_letter: Shorts2  # [cell, action]; with no rows, a step reads one letter
     target: Ints2  # as in `Automaton`
     colour: Bytes2
+    tree: Tree = NO_TREE
 
 
 class Rules(NamedTuple):

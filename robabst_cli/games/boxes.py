@@ -2,21 +2,12 @@
 
 import numpy as np
 
+from robabst_cli.games import leaves
 from robabst_cli.games.arena import Arena, Rules
+from robabst_cli.games.bits import gap_in_run
+from robabst_cli.games.sides import side_of
 from robabst_cli.native.arrays import Ints1, Longs1, Words1
-from robabst_cli.native.jit import inline, trailing_zeros
-
-_ONE = np.uint64(1)
-
-
-@inline
-def has(bits: Words1, node: int) -> bool:
-    return bits[node >> 6] >> np.uint64(node & 63) & _ONE != 0
-
-
-@inline
-def flip(bits: Words1, node: int) -> None:
-    bits[node >> 6] ^= _ONE << np.uint64(node & 63)
+from robabst_cli.native.jit import inline
 
 
 @inline
@@ -29,6 +20,10 @@ def split(number: int, size: int) -> tuple[int, int]:
 @inline
 def locate(arena: Arena, cell: int, index: Longs1) -> int:
     """Writes a cell's index and returns its stencil."""
+    if len(arena.tree.splits):
+        for axis in range(len(index)):
+            index[axis] = arena.tree.boxes[cell, axis, 0]
+        return int(arena.tree.stencils[cell])
     stencil = 0
     for axis in range(len(index) - 1, 0, -1):
         cell, index[axis] = split(cell, arena.shape[axis])
@@ -82,22 +77,6 @@ def permitted(arena: Arena, rules: Rules, node: int) -> tuple[int, int]:
 
 
 @inline
-def _side(
-    arena: Arena, index: Longs1, stencil: int, action: int, axis: int
-) -> tuple[int, int, int]:
-    """Along one axis of a box: its first cell, its length, and the length of the axis."""
-    if axis < 0:
-        return 0, 1, 1
-    count = arena.shape[axis]
-    first = index[axis] + arena.successors[stencil, action, axis, 0]
-    last = index[axis] + arena.successors[stencil, action, axis, 1]
-    if arena.wraps[axis]:
-        return first + count * ((first < 0) - (first >= count)), last - first + 1, count
-    first = min(max(first, 0), count - 1)
-    return first, max(min(last, count - 1) - first, 0) + 1, count
-
-
-@inline
 def _along(side: tuple[int, int, int], home: int, step: int) -> int:
     """The cells of a side, from the end nearer to `home`.
 
@@ -110,8 +89,11 @@ def _along(side: tuple[int, int, int], home: int, step: int) -> int:
 
 
 @inline
-def nearest_corner(arena: Arena, index: Longs1, stencil: int, action: int) -> int:
+def nearest_corner(arena: Arena, own: int, index: Longs1, stencil: int, action: int) -> int:
     """One successor of a move; its complement, ~cell, if the move's own cell is one too."""
+    if len(arena.tree.splits):
+        nearest = leaves.nearest(arena, index, stencil, action)
+        return ~nearest if nearest == own else nearest
     cell, around = 0, True
     for axis in range(len(index)):
         first = arena.successors[stencil, action, axis, 0]
@@ -128,9 +110,11 @@ def small_box_corner(
     arena: Arena, memory: int, index: Longs1, stencil: int, action: int, width: int
 ) -> int:
     """The first node of a move's box; -1 if the box wraps or has a side longer than `width`."""
+    if len(arena.tree.splits):
+        return -1
     node = memory
     for axis in range(len(index)):
-        first, length, count = _side(arena, index, stencil, action, axis)
+        first, length, count = side_of(arena, index, stencil, action, axis)
         if length > width or first + length > count:
             return -1
         node = node * count + first
@@ -138,45 +122,31 @@ def small_box_corner(
 
 
 @inline
-def _gap_in_run(bits: Words1, first: int, length: int, ascending: bool) -> int:
-    """A node of a run that is not in `bits`, tested a word at a time; or -1."""
-    while length > 0:
-        size = min(length, 63)
-        start = first if ascending else first + length - size
-        shift = np.uint64(start & 63)
-        word = bits[start >> 6] >> shift | bits[(start >> 6) + 1] << _ONE << (np.uint64(63) - shift)
-        gaps = ~word & ((_ONE << np.uint64(size)) - _ONE)
-        if gaps != 0:
-            top_is_open = not ascending and gaps >> np.uint64(size - 1) != 0
-            return start + (size - 1 if top_is_open else trailing_zeros(gaps))
-        first, length = first + (size if ascending else 0), length - size
-    return -1
-
-
-@inline
 def find_gap(
     arena: Arena, bits: Words1, memory: int, index: Longs1, stencil: int, action: int
 ) -> int:
     """A successor node of a move that is not in `bits`; or -1."""
+    if len(arena.tree.splits):
+        return leaves.find_gap(arena, bits, memory, index, stencil, action)
     n = len(index)
-    planes = _side(arena, index, stencil, action, n - 3)
-    rows = _side(arena, index, stencil, action, n - 2)
-    first, length, count = _side(arena, index, stencil, action, n - 1)
+    planes = side_of(arena, index, stencil, action, n - 3)
+    rows = side_of(arena, index, stencil, action, n - 2)
+    first, length, count = side_of(arena, index, stencil, action, n - 1)
     wrapped, ascending = max(first + length - count, 0), 2 * (index[n - 1] - first) < length
     block, blocks = 0, 1
     while block < blocks:
         outer, rest, blocks = memory, block, 1
         for axis in range(n - 3):
-            side = _side(arena, index, stencil, action, axis)
+            side = side_of(arena, index, stencil, action, axis)
             rest, step = split(rest, side[1])
             outer, blocks = outer * side[2] + _along(side, index[axis], step), blocks * side[1]
         for i in range(planes[1]):
             plane = outer * planes[2] + _along(planes, index[max(n - 3, 0)], i)
             for j in range(rows[1]):
                 row = (plane * rows[2] + _along(rows, index[max(n - 2, 0)], j)) * count
-                gap = _gap_in_run(bits, row + first, length - wrapped, ascending)
+                gap = gap_in_run(bits, row + first, length - wrapped, ascending)
                 if gap < 0 and wrapped > 0:
-                    gap = _gap_in_run(bits, row, wrapped, True)
+                    gap = gap_in_run(bits, row, wrapped, True)
                 if gap >= 0:
                     return gap
         block += 1
@@ -188,11 +158,13 @@ def latest_time(
     arena: Arena, time: Ints1, memory: int, index: Longs1, stencil: int, action: int
 ) -> int:
     """The largest `time` among a move's successors."""
+    if len(arena.tree.splits):
+        return leaves.latest_time(arena, time, memory, index, stencil, action)
     latest, position, size = 0, 0, 1
     while position < size:
         node, rest, size = memory, position, 1
         for axis in range(len(index)):
-            side = _side(arena, index, stencil, action, axis)
+            side = side_of(arena, index, stencil, action, axis)
             rest, step = split(rest, side[1])
             node, size = node * side[2] + _along(side, 0, step), size * side[1]
         latest, position = max(latest, time[node]), position + 1
@@ -203,4 +175,6 @@ def latest_time(
 def preferred(arena: Arena, stencil: int, action: int, other: int) -> bool:
     """Between equals: the longer hold, then the smaller input."""
     hold, other_hold = arena.periods[stencil, action], arena.periods[stencil, other]
+    if len(arena.tree.splits):
+        action, other = arena.tree.choices[stencil, action], arena.tree.choices[stencil, other]
     return hold > other_hold or (hold == other_hold and arena.effort[action] < arena.effort[other])

@@ -1,10 +1,9 @@
-"""The three passes that the solver is made of. None needs lists of predecessors."""
+"""The passes that the solver is made of. None needs lists of predecessors."""
 
 from robabst_cli.games.arena import NEVER, Arena, Rules, Sweep
+from robabst_cli.games.bits import flip, has
 from robabst_cli.games.boxes import (
     find_gap,
-    flip,
-    has,
     latest_time,
     locate,
     nearest_corner,
@@ -38,7 +37,7 @@ def _watch_corners(arena: Arena, rules: Rules, index: Longs1, heads: Links1, lin
             following = next_memory(arena, rules, state, colour, cell, index, stencil, action)
             if following < 0:
                 continue
-            corner = nearest_corner(arena, index, stencil, action)
+            corner = nearest_corner(arena, cell, index, stencil, action)
             if corner >= 0 or following != memory:  # a move that may stay put makes no progress
                 watched, move = (
                     following * cells + max(corner, ~corner),
@@ -214,4 +213,22 @@ def choose(
             if best < 0 or arrival < soonest or (arrival == soonest and wins_tie):
                 best, soonest = action, arrival
         choice[node] = best
+    return 0
+
+
+@entry
+def touch(arena: Arena, rules: Rules, others: Words1, touching: Words1, index: Longs1) -> int:
+    """Adds to `touching` the owners that have a move with some successor outside `others`."""
+    cells = len(arena.cell_letter)
+    for node in range(cells * len(arena.target)):
+        if not has(rules.owners, node):
+            continue
+        memory, cell = split(node, cells)
+        state, colour = read_cell(arena, rules, memory, cell)
+        stencil = locate(arena, cell, index)
+        for action in range(arena.periods.shape[1] if state >= 0 else 0):
+            memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
+            if memory >= 0 and find_gap(arena, others, memory, index, stencil, action) >= 0:
+                flip(touching, node)
+                break
     return 0

@@ -99,3 +99,10 @@ def choose(
     rules = Rules(*colours, _bits(owners), _EMPTY)
     call_interruptibly("games.choose", arena, rules, _bits(targets), time, choice, _index(arena))
     return owners & (choice >= 0)
+
+
+def touching(arena: Arena, owners: Nodes, targets: Nodes) -> Nodes:
+    """The owners that have a move that may lead into `targets`."""
+    rules, found = Rules(0, ANY_COLOUR, _bits(owners), _EMPTY), _bits(np.zeros_like(owners))
+    call_interruptibly("games.touch", arena, rules, _bits(~targets), found, _index(arena))
+    return _nodes(found, len(owners))

@@ -26,13 +26,18 @@ class Solution:
     ranks: dict[int, Integers]
 
 
-def solve(arena: Arena, progress: Progress = silent) -> Solution:
+def done_and_live(arena: Arena) -> tuple[Nodes, Nodes]:
+    """The nodes whose own letter satisfies the formula, and those where it leaves it open."""
     after_cell = arena.target[:, arena.cell_letter].ravel()
-    done, live = after_cell == DONE, after_cell >= 0
-    del after_cell
+    return after_cell == DONE, after_cell >= 0
+
+
+def solve(arena: Arena, progress: Progress = silent, given: Nodes | None = None) -> Solution:
+    """Nodes that are `given` are taken to win, and get no action."""
+    done, live = done_and_live(arena)
     colours = sorted(set(arena.colour[arena.target >= 0].tolist()), reverse=True)
     solver = _Solver(arena, colours, len(done), progress)
-    winning = solver.win(0, done, live)
+    winning = solver.win(0, done if given is None else done | given, live)
     return Solution(winning, done, solver.action, solver.time, solver.ranks)
 
 

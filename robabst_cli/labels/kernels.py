@@ -1,10 +1,10 @@
 """Tests a region program on boxes."""
 
-from robabst_cli.labels.labeller import MEMO_SIZE, MOST_CASES, MOST_LETTERS, Scratch, Space
+from robabst_cli.labels.labeller import MEMO_SIZE, MOST_CASES, MOST_LETTERS, Scratch, Space, Tubes
 from robabst_cli.labels.program import ALL, NOT, TEST, Program
-from robabst_cli.native.arrays import Floats2, Longs1, Longs2, Shorts1, Shorts2, Singles4
+from robabst_cli.native.arrays import Floats2, Ints3, Longs1, Longs2, Shorts1, Shorts2
 from robabst_cli.native.jit import entry, inline, kernel
-from robabst_cli.sets.intervals import add_down, add_up
+from robabst_cli.sets.intervals import add_down, add_up, multiply_up
 from robabst_cli.sets.kernels import run
 
 _FALSE, _UNKNOWN, _TRUE = range(3)
@@ -190,6 +190,40 @@ def label_cells(program: Program, space: Space, scratch: Scratch, result: Shorts
     return 0
 
 
+@inline
+def _grow(scratch: Scratch, i: int, below: float, above: float) -> None:
+    """Sets one side of the second box to that of the first, grown by shares of the cell's width."""
+    seen, tube, width = scratch.box[0], scratch.box[1], scratch.width[i]
+    tube[i, 0] = add_down(seen[i, 0], -multiply_up(min(below, 2.0**40), width))
+    tube[i, 1] = add_up(seen[i, 1], multiply_up(min(above, 2.0**40), width))
+
+
+@kernel
+def _label_actions(
+    program: Program, space: Space, scratch: Scratch, tubes: Tubes, row: int, result: Shorts1
+) -> None:
+    """Labels the tubes of one stencil around the first box; at once, if their hull is decided."""
+    n, growth = len(space.shape), tubes.growth
+    for i in range(n):
+        below = above = 0.0
+        for action in range(len(result) if program.used[i] else 0):
+            if tubes.periods[row, action] > 0:
+                below = max(below, growth[row, action, i, 0])
+                above = max(above, growth[row, action, i, 1])
+        _grow(scratch, i, below, above)
+    holding, failing = _on_box(program, space, scratch, scratch.box[1])
+    decided, letter = holding | failing == (1 << (len(program.first_line) - 1)) - 1, -1
+    for action in range(len(result)):
+        if tubes.periods[row, action] > 0:
+            if not decided:
+                for i in range(n):
+                    _grow(scratch, i, growth[row, action, i, 0], growth[row, action, i, 1])
+                holding, _ = _on_box(program, space, scratch, scratch.box[1])
+            if letter < 0 or not decided:
+                letter = _letter_index(scratch.letters, holding)
+            result[action] = letter
+
+
 @entry
 def label_tubes(
     program: Program,
@@ -197,35 +231,51 @@ def label_tubes(
     scratch: Scratch,
     stencil_shape: Longs1,
     first_stencil: int,
-    periods: Shorts2,
-    growth: Singles4,
+    tubes: Tubes,
     result: Shorts2,
 ) -> int:
-    """Labels the tubes of the cells that use some stencils; `growth` starts at `first_stencil`."""
-    n, index, users, same = len(space.shape), scratch.cursor, scratch.blocks[0], scratch.blocks[1]
-    seen, tube = scratch.box[0], scratch.box[1]
-    for local in range(len(growth)):
-        rest = first_stencil + local
+    """Labels the tubes of the grid's cells that use the stencils from `first_stencil` on."""
+    n, index, users = len(space.shape), scratch.cursor, scratch.blocks[0]
+    for row in range(len(tubes.periods)):
+        rest = first_stencil + row
         for i in range(n - 1, -1, -1):
             index[i], rest = rest % stencil_shape[i], rest // stencil_shape[i]
-            users[i, 0] = index[i]
+            users[i, 0], scratch.width[i] = index[i], space.scale[i]
             users[i, 1] = space.shape[i] if stencil_shape[i] == 1 else index[i] + 1
         more = True
         while more and scratch.letters[0] <= MOST_LETTERS:
             cell, twin = _cell_number(space, index), 0
             for i in range(n):
-                _span(space, seen, i, index[i], index[i])
-                same[i, 0] = index[i] if program.used[i] else users[i, 0]
-                twin = twin * space.shape[i] + same[i, 0]
-            for action in range(periods.shape[1]):
-                if twin != cell:  # it differs only along axes that no region reads
+                _span(space, scratch.box[0], i, index[i], index[i])
+                twin = twin * space.shape[i] + (index[i] if program.used[i] else users[i, 0])
+            if twin == cell:
+                _label_actions(program, space, scratch, tubes, row, result[cell])
+            else:  # it differs only along axes that no region reads
+                for action in range(result.shape[1]):
                     result[cell, action] = result[twin, action]
-                elif periods[first_stencil + local, action] > 0:
-                    for i in range(n):
-                        below, above = growth[local, action, i, 0], growth[local, action, i, 1]
-                        tube[i, 0] = add_down(seen[i, 0], -min(below, 2.0**40) * space.scale[i])
-                        tube[i, 1] = add_up(seen[i, 1], min(above, 2.0**40) * space.scale[i])
-                    holding, _ = _on_box(program, space, scratch, tube)
-                    result[cell, action] = _letter_index(scratch.letters, holding)
             more = _next_index(index, users, n)
+    return 0
+
+
+@entry
+def label_leaves(
+    program: Program,
+    space: Space,
+    scratch: Scratch,
+    boxes: Ints3,
+    tubes: Tubes,
+    cell_result: Shorts1,
+    tube_result: Shorts2,
+) -> int:
+    """Labels boxes of the grid, and their tubes if `tubes` has rows."""
+    for row in range(len(boxes)):
+        if scratch.letters[0] > MOST_LETTERS:
+            break
+        for i in range(len(space.shape)):
+            _span(space, scratch.box[0], i, boxes[row, i, 0], boxes[row, i, 1])
+            scratch.width[i] = (boxes[row, i, 1] - boxes[row, i, 0] + 1) * space.scale[i]
+        holding, _ = _on_box(program, space, scratch, scratch.box[0])
+        cell_result[row] = _letter_index(scratch.letters, holding)
+        if len(tubes.periods):
+            _label_actions(program, space, scratch, tubes, row, tube_result[row])
     return 0

@@ -8,12 +8,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from robabst_cli.abstraction.cells import Boxes, Cells
 from robabst_cli.abstraction.grid import Axis, Grid
-from robabst_cli.abstraction.model import Abstraction
+from robabst_cli.abstraction.model import Abstraction, Tables
 from robabst_cli.errors import LimitError
 from robabst_cli.labels.program import Program, compile_regions
 from robabst_cli.language.regions import Region
-from robabst_cli.native.arrays import Floats1, Floats2, Floats3, Longs1, Longs2, Longs3
+from robabst_cli.native.arrays import (
+    Floats1,
+    Floats2,
+    Floats3,
+    Longs1,
+    Longs2,
+    Longs3,
+    Shorts2,
+    Singles4,
+)
 from robabst_cli.native.loader import call_interruptibly
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.sets.rounding import enclose, float_above, float_below
@@ -40,6 +50,7 @@ class Space(NamedTuple):
 class Scratch(NamedTuple):
     values: Floats2  # the tape's slots
     box: Floats3  # two boxes
+    width: Floats1  # of the cell in the first
     pieces: Longs3  # a stack: [depth, feature] -> first piece, last piece
     truths: Longs2  # a stack: [depth] -> truth, an undecided line
     blocks: Longs3  # a stack: [depth, state] -> first cell, cell past the last
@@ -47,6 +58,16 @@ class Scratch(NamedTuple):
     memo: Longs2  # [hash] -> pieces, where the regions hold, where they fail
     letters: Longs1  # their number, then each letter
     memoise: int
+
+
+class Tubes(NamedTuple):
+    """Of some stencils, as in `Tables`."""
+
+    periods: Shorts2
+    growth: Singles4
+
+
+_NO_TUBES = Tubes(np.zeros((0, 0), np.int16), np.zeros((0, 0, 0, 0), np.float32))
 
 
 class Labeller:
@@ -78,23 +99,40 @@ class Labeller:
         letters = self._scratch.letters
         return tuple(letters[1 : 1 + letters[0]].tolist())
 
-    def of_cells(self) -> NDArray[np.int16]:
+    def of_cells(self, cells: Cells | None = None) -> NDArray[np.int16]:
+        """By default, of the grid's own."""
+        if cells is not None and not cells.uniform:
+            return self.of_leaves(cells.leaves)[0]
         result = np.empty(self._grid.cells, np.int16)
         self._run("labels.label_cells", result)
         return result
 
+    def of_leaves(
+        self, boxes: Boxes, tables: Tables | None = None
+    ) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
+        """The letters of some boxes of the grid; and, given their tables, of their tubes."""
+        tubes = Tubes(tables.periods, tables.tubes.astype(np.float32)) if tables else _NO_TUBES
+        results = np.zeros(len(boxes), np.int16), np.zeros(tubes.periods.shape, np.int16)
+        self._run("labels.label_leaves", boxes, tubes, *results)
+        return results
+
     def of_tubes(self, abstraction: Abstraction, progress: Progress = silent) -> NDArray[np.int16]:
         """[cell, action], where `reach` is that of seen. Unavailable actions get letter 0."""
         layout, tables = abstraction.layout, abstraction.tables
-        result = np.zeros((self._grid.cells, layout.actions), np.int16)
+        result = np.zeros((layout.cells.count, layout.actions), np.int16)
         periods, tubes = abstraction.flat(tables.periods), abstraction.flat(tables.tubes)
         shape = np.array(layout.stencil_shape, np.int64)
         # Small enough for the copy in single precision, and for steady progress.
         block = max(1, 2**20 * layout.stencils // result.size)
         for first in range(0, layout.stencils, block):
             progress("labelling", first, layout.stencils)
-            growth = tubes[first : first + block].astype(np.float32)
-            self._run("labels.label_tubes", shape, first, periods, growth, result)
+            rows = slice(first, first + block)
+            if layout.slots:
+                part = Tables(*(table[rows] for table in tables))
+                result[rows] = self.of_leaves(layout.cells.leaves[rows], part)[1]
+            else:
+                some = Tubes(periods[rows], tubes[rows].astype(np.float32))
+                self._run("labels.label_tubes", shape, first, some, result)
         return result
 
     def _run(self, kernel: str, *arguments: object) -> None:
@@ -120,6 +158,7 @@ def _scratch(program: Program, n: int) -> Scratch:
     return Scratch(
         values=program.tape.initial.copy(),
         box=np.zeros((2, n, 2)),
+        width=np.zeros(n),
         pieces=np.zeros((sum(pieces) + 2, len(pieces), 2), np.int64),
         truths=np.zeros((len(program.code) + 1, 2), np.int64),
         blocks=np.zeros((32 * n + 2, n, 2), np.int64),

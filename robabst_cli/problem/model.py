@@ -17,11 +17,14 @@ class State:
     name: str
     low: Fraction
     high: Fraction
-    step: Fraction  # on a periodic state, already shrunk to divide the range
+    # On a periodic state it divides the range. On an automatic grid it is the tiny unit in which
+    # cells are measured.
+    step: Fraction
     noise: Fraction
     radius: Fraction | None
     periodic: bool
     saturates: tuple[bool, bool] = (False, False)  # it stops at its low end; at its high end
+    finest: Fraction = Fraction(0)  # no automatic cell is made narrower
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class Problem:
     regions: Mapping[str, Region]
     specification: Formula
     initial: Region | None
-    margins: Literal["local", "uniform", "none"] | ConstantMargins
+    margins: Literal["local", "tracked", "uniform", "none"] | ConstantMargins
     method: Literal["zonotope", "one-step", "lyapunov"]
     durations: Literal["ladder", "longest", "fixed"]
     max_periods: int
@@ -77,6 +80,7 @@ class Problem:
     warnings: tuple[str, ...] = ()
     source: str = "problem"  # the file's name, for messages
     places: Mapping[str, str] = field(default_factory=dict)  # dotted key -> "file:line"
+    automatic: bool = False  # cells are found by refinement, as some state has no `step`
 
     def place(self, key: str) -> str:
         """Where a dotted key, or the nearest key above it, was written."""

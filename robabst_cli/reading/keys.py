@@ -22,14 +22,14 @@ FALSE_WORDS = ("false", "no", "off", "0")
 
 STATE = {
     "range": Key("range", "the lowest and highest value, as [low, high]", required=True),
-    "step": Key("number", "the width of a cell; 'robabst tune' can choose it"),
+    "step": Key("number", "the width of a cell; if any state has none, the grid is automatic"),
     "noise": Key("number", "the bound on the measurement's error"),
     "radius": Key("number", "how far a long hold may stray from the cell's centre"),
     "periodic": Key("flag", "whether the two ends of the range are the same point"),
 }
 INPUT = {
     "range": Key("range", "the lowest and highest value, as [low, high]"),
-    "step": Key("number", "the input takes the multiples of this in its range"),
+    "step": Key("number", "the input takes its multiples; left out, any value in the range"),
     "values": Key("numbers", "the values that the input takes, in place of range and step"),
 }
 DISTURBANCE = {"range": Key("range", "the bounds on the signal, as [low, high]", required=True)}
@@ -54,7 +54,7 @@ PROBLEM = {
         "other",
         "how noise and delay are allowed for",
         keys=MARGINS,
-        choices=("local", "uniform", "none"),
+        choices=("local", "tracked", "uniform", "none"),
     ),
     "method": Key(
         "other", "how reachable sets are bounded", choices=("zonotope", "one-step", "lyapunov")

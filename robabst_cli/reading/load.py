@@ -91,6 +91,18 @@ def with_overrides(problem: Problem, overrides: Sequence[str]) -> Problem:
     return _checked(apply_overrides(tree, overrides), problem.name, problem.source)
 
 
+def without_grid(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> list[str]:
+    """The overrides, and then those that drop the states' steps and radii: `--auto`."""
+    states = dict(_read(path, overrides)[1].children()).get("states")
+    given = [
+        f"states.{name}.{key}="
+        for name, state in (states.children() if states else ())
+        for key, _ in state.children()
+        if key in ("step", "radius")
+    ]
+    return [*overrides, *given]
+
+
 def _read(path: str | os.PathLike[str], overrides: Sequence[str]) -> tuple[str, Node]:
     source = os.fspath(path)
     text = decode(_contents(source), source)

@@ -15,27 +15,40 @@ from robabst_cli.reading.entry import Entry
 from robabst_cli.reading.names import declared
 from robabst_cli.reading.overrides import state_of_equation
 
+_UNITS_IN_RANGE = 2**20
+_UNITS_FROM_ZERO = 2**29
+# How many combinations of values the inputs without a step may take.
+_FREE_COMBINATIONS = {"automatic": 1100, "by hand": 90}
+_MOST_FREE_STEPS = {"automatic": 1024, "by hand": 32}
+
+
+def is_automatic(root: Entry) -> bool:
+    return not all(entry["step"] for entry in declared(root, "state").values())
+
 
 def read_states(root: Entry) -> tuple[State, ...]:
     entries = declared(root, "state")
     if not entries:
-        raise root["states"].error("is empty. Add one, such as 'x: {range: [0, 1], step: 0.1}'.")
-    return tuple(_state(name, entry) for name, entry in entries.items())
+        raise root["states"].error("is empty. Add one, such as 'x: {range: [0, 1]}'.")
+    automatic = is_automatic(root)
+    return tuple(_state(name, entry, automatic) for name, entry in entries.items())
 
 
-def _state(name: str, entry: Entry) -> State:
+def _state(name: str, entry: Entry, automatic: bool) -> State:
     entry.check_keys(keys.STATE, "{range: [0, 1], step: 0.1}")
     low, high = entry["range"].range()
     if low == high:
         raise entry["range"].error(
             f"is empty: both ends are {shown(low)}. Widen it, or make '{name}' a parameter."
         )
-    if not entry["step"]:
-        raise entry["step"].error(
-            "is missing. Add 'step', the width of a cell, or let 'robabst tune' choose it."
-        )
+    periodic, noise = entry["periodic"].flag(), entry["noise"].bound()
+    if automatic:
+        if entry["radius"]:
+            entry["radius"].warn("is not used on an automatic grid. Leave it out.")
+        unit = _unit(entry, high - low, max(-low, high) + noise, periodic)
+        finest = entry["step"].positive() if entry["step"] else Fraction(0)
+        return State(name, low, high, unit, noise, None, periodic, finest=finest)
     step = written = entry["step"].positive()
-    periodic = entry["periodic"].flag()
     if periodic:
         step = (high - low) / math.ceil((high - low) / written)
     if step != written:
@@ -44,15 +57,32 @@ def _state(name: str, entry: Entry) -> State:
             "this periodic state."
         )
     radius = entry["radius"].positive() if entry["radius"] else None
-    return State(name, low, high, step, entry["noise"].bound(), radius, periodic)
+    return State(name, low, high, step, noise, radius, periodic)
+
+
+def _unit(entry: Entry, length: Fraction, farthest: Fraction, periodic: bool) -> Fraction:
+    """The unit of an automatic grid. A power of two makes the borders of cells exact floats."""
+    unit = length / _UNITS_IN_RANGE
+    if not periodic:
+        unit = Fraction(2) ** (unit.numerator.bit_length() - unit.denominator.bit_length())
+    while farthest > unit * _UNITS_FROM_ZERO:
+        unit *= 2
+    if 64 * unit > length:
+        raise LimitError(
+            entry["range"].message(
+                "is too narrow, beside its noise or its distance from zero, to be divided into "
+                "cells. Measure the state from a point in its range, or lower the noise."
+            )
+        )
+    return unit
 
 
 def read_inputs(root: Entry) -> tuple[Input, ...]:
     entries = declared(root, "input")
     listings = {}
-    combinations = 1
+    combinations, steps = 1, _free_steps(root, len(entries))
     for name, entry in entries.items():
-        count, listings[name] = _input_values(entry)
+        count, listings[name] = _input_values(entry, steps)
         combinations *= count
         if combinations > limits.MAX_INPUT_COMBINATIONS:
             complaint = (
@@ -63,7 +93,16 @@ def read_inputs(root: Entry) -> tuple[Input, ...]:
     return tuple(Input(name, tuple(listing())) for name, listing in listings.items())
 
 
-def _input_values(entry: Entry) -> tuple[int, Callable[[], list[Fraction]]]:
+def _free_steps(root: Entry, inputs: int) -> int:
+    """Into how many equal parts the range of an input without a step is divided."""
+    grid = "automatic" if is_automatic(root) else "by hand"
+    steps = _MOST_FREE_STEPS[grid]
+    while steps > 2 and (steps + 1) ** inputs > _FREE_COMBINATIONS[grid]:
+        steps //= 2
+    return steps
+
+
+def _input_values(entry: Entry, steps: int) -> tuple[int, Callable[[], list[Fraction]]]:
     """How many values an input has, and a way to list them once that is known to be affordable."""
     forms = "{range: [-1, 1], step: 0.5} or {values: [0, 1]}"
     entry.check_keys(keys.INPUT, forms)
@@ -74,10 +113,15 @@ def _input_values(entry: Entry) -> tuple[int, Callable[[], list[Fraction]]]:
         if not values:
             raise entry["values"].error("is empty. List at least one value.")
         return len(values), lambda: sorted(values)
-    for key in ("range", "step"):
-        if not entry[key]:
-            raise entry[key].error(f"is missing. Write an input as {forms}.")
-    (low, high), step = entry["range"].range(), entry["step"].positive()
+    if not entry["range"]:
+        raise entry["range"].error(f"is missing. Write an input as {forms}.")
+    low, high = entry["range"].range()
+    if not entry["step"]:
+        values = {low + (high - low) * part / steps for part in range(steps + 1)}
+        if low < 0 < high and steps > 2:  # many plants rest only at exactly 0
+            values ^= {min(values - {low, high}, key=abs)} ^ {Fraction(0)}
+        return len(values), lambda: sorted(values)
+    step = entry["step"].positive()
     first, last = math.ceil(low / step), math.floor(high / step)
     if first > last:
         raise entry["step"].error(

@@ -10,9 +10,10 @@ from robabst_cli.language.text import shown
 from robabst_cli.problem.model import ConstantMargins, State
 from robabst_cli.reading import keys
 from robabst_cli.reading.entry import Entry
-from robabst_cli.reading.plant import by_state
+from robabst_cli.reading.plant import by_state, is_automatic
 
 _DEFAULT_PERIODS = 100
+_DEFAULT_AUTOMATIC_PERIODS = 1024
 # What a discrete-time plant must have, and why.
 _DISCRETE = {
     "semantics": ("sampled", "has no state between samples"),
@@ -23,15 +24,21 @@ _DISCRETE = {
 
 def read_settings(root: Entry, states: Sequence[State]) -> dict[str, Any]:
     """The fields of `Problem` that concern time and method."""
-    discrete = bool(root["update"])
+    discrete, automatic = bool(root["update"]), is_automatic(root)
     semantics = _choice(root, "semantics")
-    durations = _choice(root, "durations", "fixed" if semantics == "sampled" else "")
-    if semantics == "sampled" and durations != "fixed":
+    if automatic:  # its long holds are judged at the samples that they skip
+        durations = root["durations"].choice(keys.PROBLEM["durations"].choices)
+    else:
+        durations = _choice(root, "durations", "fixed" if semantics == "sampled" else "")
+    if semantics == "sampled" and durations != "fixed" and not automatic:
         root["durations"].warn(
             f"is '{durations}' under 'semantics: sampled': long holds skip samples, and nothing "
             "is promised at those. Use 'fixed' to cover every period."
         )
     method, labels = _choice(root, "method"), _choice(root, "labels")
+    margins = _margins(root["margins"], states, "tracked" if automatic else "local")
+    if automatic:
+        _refuse_uniform_settings(root, method, labels, margins)
     if method == "one-step" or labels == "delta":
         _check_radii(root, states, "method: one-step" if method == "one-step" else "labels: delta")
     period = root["period"].positive()
@@ -39,13 +46,27 @@ def read_settings(root: Entry, states: Sequence[State]) -> dict[str, Any]:
         "discrete": discrete,
         "period": period,
         "delay": _delay(root["delay"], period, discrete),
-        "margins": _margins(root["margins"], states),
+        "margins": margins,
         "method": method,
         "durations": durations,
-        "max_periods": _max_periods(root["max_periods"]),
+        "max_periods": _max_periods(root["max_periods"], automatic),
         "labels": labels,
         "semantics": semantics,
+        "automatic": automatic,
     }
+
+
+def _refuse_uniform_settings(root: Entry, method: str, labels: str, margins: object) -> None:
+    suits = {
+        "method": method == "zonotope",
+        "labels": labels == "tube",
+        "margins": margins in ("tracked", "local", "none"),
+    }
+    for key in (key for key, suited in suits.items() if not suited):
+        raise root[key].error(
+            "needs cells of one size, and this grid is automatic. Leave it out, or give every "
+            "state a step and do not use --auto."
+        )
 
 
 def _choice(root: Entry, key: str, default: str = "") -> str:
@@ -77,8 +98,9 @@ def _delay(entry: Entry, period: Fraction, discrete: bool) -> Fraction:
     return delay
 
 
-def _max_periods(entry: Entry) -> int:
-    count = entry.number() if entry else Fraction(_DEFAULT_PERIODS)
+def _max_periods(entry: Entry, automatic: bool) -> int:
+    default = _DEFAULT_AUTOMATIC_PERIODS if automatic else _DEFAULT_PERIODS
+    count = entry.number() if entry else Fraction(default)
     if count < 1 or count.denominator != 1:
         raise entry.error(f"is {shown(count)}. Give a whole number of periods, 1 or more.")
     if count > MAX_PERIODS:
@@ -98,11 +120,11 @@ def _check_radii(root: Entry, states: Sequence[State], setting: str) -> None:
             )
 
 
-def _margins(entry: Entry, states: Sequence[State]) -> str | ConstantMargins:
+def _margins(entry: Entry, states: Sequence[State], default: str) -> str | ConstantMargins:
     if isinstance(entry.node.value, dict):
         entry.check_keys(keys.MARGINS, "{gamma1: {x: 0.2}, gamma2: {x: 0.1}}")
         return ConstantMargins(_gamma(entry["gamma1"], states), _gamma(entry["gamma2"], states))
-    word = entry.choice(keys.PROBLEM["margins"].choices)
+    word = entry.choice(keys.PROBLEM["margins"].choices, default)
     if word == "none":
         entry.warn(
             "is 'none': noise and delay are ignored when building, so the guarantee does not "

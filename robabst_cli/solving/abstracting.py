@@ -4,15 +4,23 @@ from robabst_cli.abstraction.builder import Builder
 from robabst_cli.abstraction.model import Abstraction, Counts, Tables, empty_tables
 from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
+from robabst_cli.solving.outcome import Outcome, play
+from robabst_cli.solving.refining.refiner import Limits, refine
 from robabst_cli.solving.sizing import require_room
 
 STAGE = "abstracting"
 
 
 def abstract(
-    problem: Problem, threads: int | None = None, progress: Progress = silent
+    problem: Problem,
+    threads: int | None = None,
+    progress: Progress = silent,
+    *,
+    limits: Limits | None = None,
 ) -> Abstraction:
-    """The finite abstraction of a problem, in memory."""
+    """The finite abstraction of a problem, in memory. An automatic grid is refined to `limits`."""
+    if problem.automatic:
+        return outcome_of(problem, threads, progress, limits).game.abstraction
     require_room(problem)
     builder = Builder(problem, threads)
     layout = builder.layout
@@ -28,6 +36,18 @@ def abstract(
         counts = Counts.total([counts, part])
         progress(STAGE, done, layout.chunks)
     return Abstraction(problem, layout, tables, counts)
+
+
+def outcome_of(
+    problem: Problem,
+    threads: int | None = None,
+    progress: Progress = silent,
+    limits: Limits | None = None,
+) -> Outcome:
+    """Who wins a problem, on its own grid or on an automatic one."""
+    if problem.automatic:
+        return refine(problem, limits or Limits(), threads, progress).outcome
+    return play(abstract(problem, threads, progress), problem, progress)
 
 
 def _place(tables: Tables, where: tuple[slice, ...], part: Tables) -> None:

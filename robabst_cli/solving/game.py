@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from robabst_cli.abstraction.cells import Cells
 from robabst_cli.abstraction.grid import HALF, Grid
 from robabst_cli.abstraction.layout import label_reach, reads_tubes
 from robabst_cli.abstraction.model import Abstraction
-from robabst_cli.games.arena import Arena
+from robabst_cli.games.arena import NO_TREE, Arena, tree_of
 from robabst_cli.labels.labeller import Labeller
 from robabst_cli.language.regions import Not, Region
 from robabst_cli.logic.automaton import Automaton
@@ -35,31 +36,46 @@ def labeller(problem: Problem, spec: Specification) -> Labeller:
     return Labeller(Grid.of(problem), spec.regions(problem.regions), label_reach(problem))
 
 
-def cells_meeting(problem: Problem, region: Region, with_noise: bool) -> NDArray[np.bool_]:
+def cells_meeting(cells: Cells, region: Region, with_noise: bool) -> NDArray[np.bool_]:
     """An outer cover: the cells that may meet a region, or from which it may be measured."""
-    grid = Grid.of(problem)
-    reach = [HALF + (axis.noise if with_noise else 0) for axis in grid.axes]
-    outside = Labeller(grid, [Not(region)], reach)
-    indices = outside.of_cells()
+    reach = [HALF + (axis.noise if with_noise else 0) for axis in cells.grid.axes]
+    outside = Labeller(cells.grid, [Not(region)], reach)
+    indices = outside.of_cells(cells)
     return (np.array(outside.letters) == 0)[indices]
 
 
 def build_game(abstraction: Abstraction, problem: Problem, progress: Progress = silent) -> Game:
-    layout, tables = abstraction.layout, abstraction.tables
-    spec = specification_of(problem)
+    layout, spec = abstraction.layout, specification_of(problem)
     labels = labeller(problem, spec)
-    require_room(problem, solving_bytes(problem, layout, 1))
-    cell_letter = labels.of_cells()
+    require_room(problem, solving_bytes(problem, layout, 1), layout)
+    cell_letter = labels.of_cells(layout.cells)
     action_letter = np.zeros((0, layout.actions), np.int16)
     if reads_tubes(problem):
         action_letter = labels.of_tubes(abstraction, progress)
     automaton = translate(spec, labels.letters)
     needed = solving_bytes(problem, layout, len(automaton.target)) - action_letter.nbytes
-    require_room(problem, needed)
-    sizes = np.hypot.reduce(input_values(problem), axis=1, initial=0.0)
-    shape = layout.stencil_shape
+    require_room(problem, needed, layout)
+    arena = arena_of(abstraction, automaton, cell_letter, action_letter)
+    return Game(problem, abstraction, spec, automaton, arena)
+
+
+def arena_of(
+    abstraction: Abstraction,
+    automaton: Automaton,
+    cell_letter: NDArray[np.int16],
+    action_letter: NDArray[np.int16],
+    stencils: NDArray[np.int32] | None = None,
+) -> Arena:
+    """`stencils` gives each leaf's row in the tables, if they are not in the leaves' order."""
+    layout, tables, cells = abstraction.layout, abstraction.tables, abstraction.layout.cells
+    sizes = np.hypot.reduce(input_values(abstraction.problem), axis=1, initial=0.0)
+    effort = sizes.argsort(kind="stable").argsort().astype(np.int32)
+    shape, tree = layout.stencil_shape, NO_TREE
     strides = [0 if shared else math.prod(shape[i + 1 :]) for i, shared in enumerate(layout.shared)]
-    arena = Arena(
+    if layout.slots:
+        stencils = np.arange(cells.count, dtype=np.int32) if stencils is None else stencils
+        tree = tree_of(cells.splits, cells.root, cells.leaves, stencils, tables.choices)
+    return Arena(
         shape=np.array(layout.grid.shape, np.int64),
         wraps=np.array([axis.periodic for axis in layout.grid.axes], np.int64),
         stencil_stride=np.array(strides, np.int64),
@@ -67,10 +83,10 @@ def build_game(abstraction: Abstraction, problem: Problem, progress: Progress = 
         periods=abstraction.flat(tables.periods),
         successors=abstraction.flat(tables.successors),
         allowed=abstraction.flat(tables.allowed),
-        effort=sizes.argsort(kind="stable").argsort().astype(np.int32).repeat(layout.holds),
+        effort=effort if layout.slots else effort.repeat(layout.holds),
         cell_letter=cell_letter,
         action_letter=action_letter,
         target=np.ascontiguousarray(automaton.target, np.int32),
         colour=np.ascontiguousarray(automaton.colour, np.uint8),
+        tree=tree,
     )
-    return Game(problem, abstraction, spec, automaton, arena)

@@ -27,7 +27,7 @@ class Outcome:
 
     @property
     def winning_fraction(self) -> float:
-        return self.game.abstraction.layout.grid.share_of(self.winning)
+        return self.game.abstraction.layout.cells.share_of(self.winning)
 
 
 def play(abstraction: Abstraction, problem: Problem, progress: Progress = silent) -> Outcome:
@@ -37,5 +37,5 @@ def play(abstraction: Abstraction, problem: Problem, progress: Progress = silent
     solution = solve(game.arena, progress)
     needed = np.zeros(0, np.bool_)
     if problem.initial is not None:
-        needed = cells_meeting(problem, problem.initial, with_noise=True)
-    return Outcome(game, solution, solution.winning[: abstraction.layout.grid.cells], needed)
+        needed = cells_meeting(abstraction.layout.cells, problem.initial, with_noise=True)
+    return Outcome(game, solution, solution.winning[: abstraction.layout.cells.count], needed)

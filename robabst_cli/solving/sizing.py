@@ -17,7 +17,7 @@ _BYTES_PER_NODE = 40  # the solver's sets, times, ranks, queue and list heads, a
 
 def solving_bytes(problem: Problem, layout: Layout, memories: int) -> int:
     """The memory that synthesis needs beyond the store's tables."""
-    cells, nodes = layout.grid.cells, layout.grid.cells * memories
+    cells, nodes = layout.cells.count, layout.cells.count * memories
     letters = 2 * cells * (layout.actions if reads_tubes(problem) else 1)
     links = 0
     if has_liveness(problem.specification):
@@ -35,30 +35,36 @@ def _finest_step(problem: Problem, grid: Grid) -> str:
     return problem.place(f"states.{max(grid.axes, key=lambda axis: axis.count).name}.step")
 
 
-def _subject(problem: Problem) -> str:
-    layout = Layout.of(problem)
+def _subject(problem: Problem, layout: Layout) -> str:
     return (
         f"{_finest_step(problem, layout.grid)}: solving a grid of "
-        f"{layout.grid.cells:,} cells with {layout.actions:,} actions each"
+        f"{layout.cells.count:,} cells with {layout.actions:,} actions each"
     )
 
 
 _ADVICE = "Use larger steps, fewer inputs or 'durations: fixed'."
 
 
-def require_room(problem: Problem, needed: int | None = None) -> None:
-    """Refuses a problem that cannot be solved in the memory that is available now."""
-    require_memory(
-        synthesis_bytes(problem) if needed is None else needed, _subject(problem), _ADVICE
-    )
+def require_room(problem: Problem, needed: int | None = None, layout: Layout | None = None) -> None:
+    """Refuses a problem that cannot be solved in the memory that is available now.
+
+    An automatic grid that is yet to be made has no `layout`, and keeps to that memory by itself.
+    """
+    if layout is None and problem.automatic:
+        return
+    layout = layout or Layout.of(problem)
+    if needed is None:
+        needed = table_bytes(problem, layout) + solving_bytes(problem, layout, 1)
+    advice = "Make the store with a smaller --max-cells." if layout.slots else _ADVICE
+    require_memory(needed, _subject(problem, layout), advice)
 
 
 def require_solvable_here(problem: Problem) -> None:
     """Refuses a store that this machine could build, in little memory, but never solve."""
-    needed = synthesis_bytes(problem)
+    needed, subject = synthesis_bytes(problem), _subject(problem, Layout.of(problem))
     if needed > physical_memory():
         raise LimitError(
-            f"{_subject(problem)} needs about {format_bytes(needed)} of memory, and this machine "
+            f"{subject} needs about {format_bytes(needed)} of memory, and this machine "
             f"has {format_bytes(physical_memory())}. {_ADVICE} To build the store for a larger "
             "machine, add --force."
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from robabst_cli.controller.table import DONE, OUTSIDE, Certificate, Controller, Table
+from robabst_cli.controller.table import DONE, OUTSIDE, Certificate, Controller, Table, no_landing
 from robabst_cli.games import passes
 from robabst_cli.games.solver import Solution
 from robabst_cli.language.formula_parser import format_formula
@@ -12,8 +12,8 @@ from robabst_cli.solving.game import Game
 
 
 def tabulate(game: Game, solution: Solution, initial_cells: NDArray[np.bool_]) -> Controller:
-    arena, layout = game.arena, game.abstraction.layout
-    shape = (len(arena.target), layout.grid.cells)
+    arena, layout, tables = game.arena, game.abstraction.layout, game.abstraction.tables
+    shape = (len(arena.target), layout.cells.count)
     moves = (solution.winning & ~solution.done).reshape(shape)
     action = solution.action.reshape(shape) * moves
     following = arena.target.astype(np.int16)[:, arena.cell_letter] * moves
@@ -21,9 +21,13 @@ def tabulate(game: Game, solution: Solution, initial_cells: NDArray[np.bool_]) -
     if len(arena.action_letter):
         action_letter = np.take_along_axis(arena.action_letter.T, action, axis=0) * moves
         following = arena.target.astype(np.int16)[following, action_letter] * moves
-    by_cell = action.reshape(shape[0], *layout.grid.shape, 1)
-    periods = np.take_along_axis(game.abstraction.tables.periods[None], by_cell, axis=-1)
-    choice = np.where(moves, action // np.int32(layout.holds), np.int32(OUTSIDE))
+    by_cell = action.reshape(shape[0], *layout.cells.shape, 1)
+    periods = np.take_along_axis(tables.periods[None], by_cell, axis=-1)
+    choice = np.where(moves, game.abstraction.choices(action), np.int32(OUTSIDE))
+    landing = no_landing()
+    if game.problem.margins == "tracked":
+        boxes = np.take_along_axis(tables.successors[None], by_cell[..., None, None], axis=-3)
+        landing = boxes.reshape(*shape, -1, 2) * moves[..., None, None]
     choice[solution.done.reshape(shape)] = DONE
     time, settled = _persistence(game, solution, moves, action_letter)
     colours = sorted(solution.ranks, reverse=True)
@@ -43,6 +47,8 @@ def tabulate(game: Game, solution: Solution, initial_cells: NDArray[np.bool_]) -
         initial_cells=initial_cells,
         store_path=game.abstraction.path,
         store_digest=game.abstraction.digest,
+        splits=layout.cells.splits,
+        landing=landing,
     )
 
 

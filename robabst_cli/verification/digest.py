@@ -48,6 +48,7 @@ def with_refusals(found: Verification, controller: str, store: str) -> Verificat
 
 def _digest(abstraction: Abstraction, blobs: Iterable[bytes]) -> str:
     digest = hashlib.sha256(json.dumps(abstraction.problem.document).encode())
+    digest.update(abstraction.layout.cells.splits.astype("<i4").tobytes())
     for blob in blobs:
         digest.update(blob)
     return digest.hexdigest()

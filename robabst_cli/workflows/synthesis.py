@@ -15,7 +15,7 @@ from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
-from robabst_cli.solving.outcome import play
+from robabst_cli.solving.outcome import Outcome, play
 from robabst_cli.solving.tabulating import tabulate
 
 
@@ -69,13 +69,16 @@ def synthesize(
     if formula is not None:
         problem = with_formula(problem, formula)
     check_formula(problem)
-    outcome = play(abstraction, problem, progress)
+    return conclude(play(abstraction, problem, progress), progress, explain)
+
+
+def conclude(outcome: Outcome, progress: Progress = silent, explain: bool = True) -> Synthesis:
     controller = reason = None
     if outcome.realizable:
         controller = tabulate(outcome.game, outcome.solution, outcome.needed)
     else:
         progress("explaining", 0, 0)
-        reason = explanation(outcome) if explain else VERDICT
+        reason = explanation(outcome) if explain and not outcome.game.problem.automatic else VERDICT
     return Synthesis(
         controller=controller,
         cells=len(outcome.winning),

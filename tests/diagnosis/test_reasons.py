@@ -35,11 +35,6 @@ CASES = {
         ["line.yaml:13", "no input keeps the state in 'b'", "x falls under every input"],
         "too short",
     ),
-    "a state that never moves": (
-        ["specification=G !wall", "dynamics.x=0"],
-        ["x does not move", "make it a parameter"],
-        "too short",
-    ),
     "short holds": (
         ["specification=F b", "initial={x: 0}", "period=0.01", "durations=fixed"],
         ["holds are too short to leave a cell", "held for 0.01", "durations: ladder"],

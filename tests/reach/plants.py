@@ -55,7 +55,7 @@ def random_plant(family, seed, states=None, **settings):
         "disturbances": {"w": {"range": [-width, width / 2]}, "v": {"range": [0, width / 4]}},
         "update" if discrete else "dynamics": rates,
         "period": period,
-        "regions": {"everywhere": "x0 <= 100"},
+        "regions": {"everywhere": {"x0": [-100, 100]}},
         "specification": "G everywhere",
         **({} if discrete else _settings(rng, family, period)),
         **settings,

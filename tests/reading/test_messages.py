@@ -35,7 +35,6 @@ FORMULA = "G slow & F goal"
         ("step: 0.2", "step: 0,2", 4, "Write '0.2'"),
         ("step: 0.2", "step:0.2", 4, "no space after its colon"),
         ("step: 0.2", "step: min(0.2, 1)", 4, "in quotes"),
-        (" step: 0.2,", "", 4, "robabst tune"),
         ("[0, 2]", "[0,5, 2]", 4, "decimal comma"),
         ("[0, 2]", "[0,5,2,5]", 4, "decimal commas"),
         ("{range: [-1, 1], step: 0.5}", "{values: [0,5, 1,5]}", 6, "decimal comma"),

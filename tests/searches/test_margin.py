@@ -68,7 +68,7 @@ def test_a_senseless_search_is_refused(line, overrides, key, said):
 
 def test_the_command_reports_each_trial_and_exits_3_without_a_controller(line):
     done = robabst("margin", "line.yaml", "--vary", "w", "--threads", 1)
-    assert "--set 'disturbances.w.range=[-0.9" in done.stdout
+    assert "--set 'disturbances.w.range=[-1, 1]" in done.stdout
     assert "no controller, 0.0% of X wins" in done.stderr
     lost = robabst_json("margin", "line.yaml", "--vary", "delay", "--set", "dynamics.x=1", status=3)
     assert lost["largest"] is None

@@ -67,7 +67,7 @@ def test_a_handover_on_a_border_is_no_fault(formula):
 @pytest.mark.parametrize(
     ("owner", "name", "wrong"),
     [
-        (Axis, "borders", property(lambda a: a._halves(2 * a.first - 1, a.count + 1))),
+        (Axis, "cell_of", lambda a, x: min(max(round(x / float(a.step)) - a.first, 0), 100)),
         (Axis, "accepted", property(lambda axis: axis.bounds)),
         (Controller, "duration", lambda _, periods: 0.31 * periods),
     ],

@@ -1,0 +1,77 @@
+"""Chooses the actions that a leaf offers. No choice made here can make a set unsound."""
+
+import math
+
+from robabst_cli.abstraction.records import Picks, Work
+from robabst_cli.native.jit import inline, kernel
+
+# In units of a leaf's scale:
+_WIDEST = 4.0  # a hold that ends in a wider set is not offered
+_FARTHEST = 12.0  # one that goes farther is the longest of its input
+
+
+@inline
+def too_wide(work: Work, stencil: int) -> bool:
+    window, start = work.tracks.window, work.batch.start
+    for i in range(len(work.frame.kind)):
+        width = window[stencil, i, 1] - window[stencil, i, 0]
+        allowed = _WIDEST * (work.batch.scale[stencil, i] + work.frame.noise[i])
+        if not width - (start[stencil, i, 1] - start[stencil, i, 0]) <= allowed:
+            return True
+    return False
+
+
+@inline
+def goes_far(work: Work, stencil: int) -> bool:
+    tube, start = work.tracks.tube, work.batch.start
+    for i in range(len(work.frame.kind)):
+        gone = max(
+            start[stencil, i, 0] - tube[stencil, i, 0], tube[stencil, i, 1] - start[stencil, i, 1]
+        )
+        if gone > _FARTHEST * (work.batch.scale[stencil, i] + 2 * work.frame.noise[i]):
+            return True
+    return False
+
+
+@inline
+def _list_available(work: Work, picks: Picks, stencil: int) -> int:
+    """Gives each available action a place and a merit, and counts them."""
+    periods, batch, count = work.results.periods, work.batch, 0
+    n, levels = len(work.frame.kind), work.holds.levels
+    for action in range(periods.shape[1]):
+        if periods[stencil, action] <= 0:
+            continue
+        if picks.longest_only and (action + 1) % levels and periods[stencil, action + 1] > 0:
+            continue
+        met = 1.0  # about how many cells of its own size it meets
+        for i in range(n):
+            low = work.results.successors[stencil, action, i, 0]
+            high = work.results.successors[stencil, action, i, 1]
+            moved = (low + high + 1 - batch.width[stencil, i]) / (2 * batch.scale[stencil, i])
+            # Far landings need not lie as densely as near ones.
+            picks.place[count, i] = moved / math.sqrt(1 + abs(moved))
+            met *= 1 + (high - low + 1) / batch.scale[stencil, i]
+        picks.actions[count], picks.merit[count] = action, met ** (-2 / n)
+        picks.distance[count] = 1e9
+        count += 1
+    return count
+
+
+@kernel
+def pick(work: Work, picks: Picks, stencil: int) -> None:
+    """Keeps actions that land far apart and in small sets, greedily."""
+    count, latest = _list_available(work, picks, stencil), -1
+    for slot in range(picks.kept.shape[1]):
+        if count <= picks.kept.shape[1]:
+            picks.kept[stencil, slot] = picks.actions[slot] if slot < count else -1
+            continue
+        best, highest = 0, -math.inf
+        for k in range(count):
+            if latest >= 0:
+                apart = 0.0
+                for i in range(picks.place.shape[1]):
+                    apart += (picks.place[k, i] - picks.place[latest, i]) ** 2
+                picks.distance[k] = min(picks.distance[k], apart)
+            if picks.distance[k] * picks.merit[k] > highest:
+                best, highest = k, picks.distance[k] * picks.merit[k]
+        picks.kept[stencil, slot], picks.distance[best], latest = picks.actions[best], -1.0, best

@@ -1,0 +1,1 @@
+"""The automatic grid. It only chooses cells and actions: the final game is solved afresh."""

@@ -1,0 +1,164 @@
+"""The abstraction while its cells are still being split, with its letters and its game."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.builder import Floats
+from robabst_cli.abstraction.cells import Cells
+from robabst_cli.abstraction.grid import HALF
+from robabst_cli.abstraction.layout import Layout, reads_tubes
+from robabst_cli.abstraction.model import (
+    BEYOND_RADIUS,
+    LEAVES_X,
+    NO_BOUND,
+    Abstraction,
+    Counts,
+    Tables,
+    empty_tables,
+)
+from robabst_cli.games.arena import Arena
+from robabst_cli.labels.labeller import Labeller
+from robabst_cli.language.regions import AnyOf, Not
+from robabst_cli.logic.borders import specification_of
+from robabst_cli.logic.translate import translate
+from robabst_cli.problem.model import Problem
+from robabst_cli.solving.game import arena_of, labeller
+from robabst_cli.solving.refining.leaves import Compute, Order
+
+_LEAVES_IN_ORDER = (32, 512)
+_COUNTED_ACTIONS = 20_000
+_ORDERS_IN_ROUND = 8  # so that small rounds spread over threads too
+
+
+class Board:
+    """A leaf's tables stay in the row where they were put, as copying them all is slow."""
+
+    def __init__(self, problem: Problem, slots: int) -> None:
+        self.problem, self.spec, self._slots = problem, specification_of(problem), slots
+        self.cells = Layout.of(problem).cells
+        self._tables = empty_tables(problem, self._layout(), (0,))
+        self._labels = labeller(problem, self.spec)
+        seen = [HALF + axis.noise for axis in self.cells.grid.axes]
+        failing = [Not(region) for region in self.spec.regions(problem.regions)]
+        self._failures = Labeller(self.cells.grid, failing, [HALF] * len(seen))
+        self.rows = np.zeros(0, np.int32)  # [cell]
+        self._cell_letter = np.zeros(0, np.int16)
+        self._action_letter = np.zeros((0, slots), np.int16)
+        self.possible = np.zeros(0, np.int64)  # [cell] -> the propositions that may hold in it
+        self._initial = Labeller(self.cells.grid, [Not(problem.initial or AnyOf(()))], seen)
+        self.needed = np.zeros(0, np.bool_)  # [cell]: `initial` may be measured in it
+        self._letters = [0]
+        self.automaton = translate(self.spec, self._letters)
+
+    def _layout(self) -> Layout:
+        return Layout.of_tree(self.problem, self.cells, self._slots)
+
+    def grow(
+        self,
+        cells: Cells,
+        parents: NDArray[np.int64],
+        scale: Callable[[NDArray[np.int64]], Floats],
+        compute: Compute,
+    ) -> None:
+        """Moves to finer cells, whose `parents` are the present ones; or, if it raises, stays."""
+        first = np.diff(parents, prepend=-1) > 0
+        new = np.flatnonzero(np.bincount(parents)[parents] > 1)
+        size = int(np.clip(len(new) // _ORDERS_IN_ROUND, *_LEAVES_IN_ORDER))
+        groups = [new[at : at + size] for at in range(0, len(new), size)]
+        parts = list(compute(Order(cells.leaves[group], scale(group)) for group in groups))
+        if not len(self.rows):
+            first[:] = False
+        self._make_room(cells.count)
+        rows = np.zeros(cells.count, np.int32)
+        rows[first] = self.rows
+        rows[~first] = np.arange(len(self.rows), cells.count)
+        self.cells, self.rows = cells, rows
+        self._inherit(parents)
+        for group in groups:
+            part = parts.pop(0)
+            for table, block in zip(self._tables, part, strict=True):
+                table[rows[group]] = block
+            self._label(group, part)
+
+    def load(self, abstraction: Abstraction) -> None:
+        self.cells = abstraction.layout.cells
+        self._tables = Tables(*(table.copy() for table in abstraction.tables))
+        self.rows = np.arange(self.cells.count, dtype=np.int32)
+        self._inherit(np.zeros(self.cells.count, np.int64))
+        self._label(np.arange(self.cells.count), self._tables)
+
+    def _make_room(self, rows: int) -> None:
+        """In place, so that the system can move the pages and need not copy them."""
+        for table in self._tables:
+            table.resize((rows, *table.shape[1:]), refcheck=False)
+
+    def _inherit(self, parents: NDArray[np.int64]) -> None:
+        def spread(values: np.ndarray) -> np.ndarray:
+            if len(values):
+                return values[parents]
+            return np.zeros((len(parents), *values.shape[1:]), values.dtype)
+
+        self._cell_letter, self.possible = spread(self._cell_letter), spread(self.possible)
+        self.needed = spread(self.needed)
+        if reads_tubes(self.problem):
+            self._action_letter = spread(self._action_letter)
+
+    def _label(self, cells: NDArray[np.int64], tables: Tables) -> None:
+        boxes, tubes = self.cells.leaves[cells], reads_tubes(self.problem)
+        self._cell_letter[cells], letters = self._labels.of_leaves(boxes, tables if tubes else None)
+        if tubes:
+            self._action_letter[cells] = letters
+        failing = self._failures.of_leaves(boxes)[0]
+        every = (1 << len(self.spec.propositions)) - 1
+        self.possible[cells] = every & ~np.array(self._failures.letters, np.int64)[failing]
+        outside = self._initial.of_leaves(boxes)[0]
+        self.needed[cells] = np.array(self._initial.letters)[outside] == 0
+
+    def arenas(self) -> tuple[Arena, Arena]:
+        """The game; and the same with each cell's hopes for its letter, and no letters of tubes.
+
+        They look into the tables, and must not outlive the next `grow`.
+        """
+        proved = self._labels.letters
+        hoped, hope = np.unique(self.possible, return_inverse=True)
+        letters = (*proved, *hoped.tolist())
+        if sorted(set(letters)) != self._letters:
+            self._letters = sorted(set(letters))
+            self.automaton = translate(self.spec, self._letters)
+        columns = np.searchsorted(self._letters, letters)
+        view = Abstraction(self.problem, self._layout(), self._tables, Counts())
+        arena = arena_of(view, self.automaton, self._cell_letter, self._action_letter, self.rows)
+        arena = arena._replace(
+            target=np.ascontiguousarray(arena.target[:, columns]),
+            colour=np.ascontiguousarray(arena.colour[:, columns]),
+        )
+        hopeful = (len(proved) + hope).astype(np.int16)
+        return arena, arena._replace(cell_letter=hopeful, action_letter=self._action_letter[:0])
+
+    def abstraction(self) -> Abstraction:
+        """It takes the tables, in the order of the cells. `load` can bring them back."""
+        tables = list(self._tables)
+        self._tables = empty_tables(self.problem, self._layout(), (0,))
+        for i in range(len(tables)):
+            tables[i] = tables[i][self.rows]
+        result = Tables(*tables)
+        transitions = _transitions(self.cells, result)
+        causes = [
+            np.count_nonzero(result.periods == c) for c in (LEAVES_X, NO_BOUND, BEYOND_RADIUS)
+        ]
+        counts = Counts(transitions, *map(int, (np.count_nonzero(result.periods > 0), *causes)))
+        return Abstraction(self.problem, self._layout(), result, counts)
+
+
+def _transitions(cells: Cells, tables: Tables) -> int:
+    """Pairs of an action and a successor. To count them all would take as long as solving."""
+    stride = max(tables.periods.size // _COUNTED_ACTIONS, 1)
+    while math.gcd(stride, tables.periods.shape[1]) > 1:  # so that it visits every slot
+        stride += 1
+    tried = np.flatnonzero(tables.periods.reshape(-1)[::stride] > 0) * stride
+    cell, action = np.divmod(tried, tables.periods.shape[1])
+    boxes = tables.successors[cell, action] + cells.leaves[cell, :, :1]
+    return len(cells.meeting(boxes)[0]) * stride

@@ -1,0 +1,147 @@
+"""Where a cell is cut: across which axis, and at which index."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.builder import Floats
+from robabst_cli.abstraction.cells import Boxes, Cells
+from robabst_cli.abstraction.grid import HALF, Axis, Grid
+from robabst_cli.abstraction.layout import Allowances
+from robabst_cli.language.constants import affine_form
+from robabst_cli.language.expression import node
+from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
+from robabst_cli.problem.model import Problem
+
+_FLOOR_IN_NOISE = Fraction(1, 4)
+_SAMPLED_CELLS = 4000
+_MOST_BORDERS = 400
+
+
+class Border(NamedTuple):
+    """A cut that gives a region as many whole cells as can be, and where it matters."""
+
+    axis: int
+    cut: int
+    near: Boxes
+
+
+class Cutter:
+    def __init__(self, problem: Problem, regions: list[Region]) -> None:
+        self._grid = grid = Grid.of(problem)
+        self._noise = Allowances.of(problem).noise
+        floors = [
+            max(1, math.ceil(state.finest / state.step), int(noise * _FLOOR_IN_NOISE))
+            for state, noise in zip(problem.states, self._noise, strict=True)
+        ]
+        self._floors = np.array(floors)
+        self.ranges = np.array(grid.shape, np.float64)
+        everywhere = np.array([(0, count - 1) for count in grid.shape], np.int32)
+        found = (each for region in regions for each in self._borders(region, True, everywhere))
+        self._cuts = list({(b.axis, b.cut, b.near.tobytes()): b for b in found}.values())
+
+    def sizes(self, boxes: Boxes, lengths: Floats) -> Floats:
+        """[box, state]: its widths as shares of some lengths; 0 where it is too narrow to cut."""
+        widths = boxes[..., 1] - boxes[..., 0] + 1
+        return np.where(widths >= 2 * self._floors, widths / lengths, 0)
+
+    def cuts(self, boxes: Boxes, lengths: Floats) -> tuple[Boxes, Boxes]:
+        """Across each box's longest axis: on a region's border near the middle, or in half."""
+        axis = self.sizes(boxes, lengths).argmax(axis=1).astype(np.int32)
+        first, last = boxes[np.arange(len(boxes)), axis].T
+        middle = (first + last + 1) // 2
+        cut = middle.copy()
+        leeway = np.minimum((last - first + 1) * 0.3, middle - first - self._floors[axis]) + 0.5
+        for border in self._cuts[:_MOST_BORDERS]:
+            rows = np.flatnonzero((axis == border.axis) & (np.abs(border.cut - middle) < leeway))
+            meets = (boxes[rows, :, 0] <= border.near[:, 1]) & (
+                boxes[rows, :, 1] >= border.near[:, 0]
+            )
+            rows = rows[meets.all(axis=1)]
+            cut[rows], leeway[rows] = border.cut, np.abs(border.cut - middle[rows])
+        return axis, cut
+
+    def scale(self, boxes: Boxes, lengths: Floats) -> Floats:
+        """The widths of some boxes; but a sliver's actions should suit its neighbours."""
+        widths = boxes[..., 1] - boxes[..., 0] + 1
+        typical = self.sizes(boxes, lengths).max(axis=1, keepdims=True)
+        return np.maximum(widths, typical * lengths / 3).astype(np.float64)
+
+    def _borders(self, region: Region, wanted: bool, near: Boxes) -> Iterator[Border]:
+        if isinstance(region, Not):
+            yield from self._borders(region.part, not wanted, near)
+        elif isinstance(region, Between | Below):
+            for i, value, upper in self._sides(region):
+                cut = _cut(self._grid.axes[i], value, self._noise[i], upper == wanted)
+                yield Border(i, cut, near)
+        else:
+            if isinstance(region, AllOf):
+                near = self._within(region, near)
+            for part in region.parts:
+                yield from self._borders(part, wanted, near)
+
+    def _within(self, box: AllOf, near: Boxes) -> Boxes:
+        near = near.copy()
+        for part in box.parts:
+            for i, value, upper in self._sides(part) if isinstance(part, Between | Below) else ():
+                axis = self._grid.axes[i]
+                if not axis.periodic:
+                    near[i, int(upper)] = _cut(axis, value, self._noise[i], not upper)
+        return near
+
+    def _sides(self, leaf: Between | Below) -> list[tuple[int, Fraction, bool]]:
+        """The bounds on single states: the state, the bound, and whether it is an upper one."""
+        names = [axis.name for axis in self._grid.axes]
+        if isinstance(leaf, Between):
+            i = names.index(leaf.state)
+            return [(i, leaf.low, False), (i, leaf.high, True)]
+        constant, terms = affine_form(node("sub", leaf.left, leaf.right))
+        if len(terms) != 1:
+            return []
+        ((term, weight),) = terms.items()
+        if term.op == "abs" and weight:
+            offset, inner = affine_form(term.args[0])
+            if len(inner) == 1 and (state := next(iter(inner))).name and inner[state]:
+                centre, radius = -offset / inner[state], abs(constant / weight / inner[state])
+                i = names.index(state.name)
+                return [(i, centre - radius, weight < 0), (i, centre + radius, weight > 0)]
+        return (
+            [(names.index(term.name), -constant / weight, weight > 0)]
+            if term.name and weight
+            else []
+        )
+
+
+def _cut(axis: Axis, value: Fraction, noise: Fraction, below: bool) -> int:
+    """The cut nearest to a value that leaves the seen sets `below` it, or above, short of it."""
+    at = value / axis.step + HALF - axis.first
+    cut = math.ceil(at - noise) - 1 if below else math.floor(at + noise) + 1
+    return cut % axis.count if axis.periodic else min(max(cut, 0), axis.count)
+
+
+def chords(cells: Cells, sets: NDArray[np.bool_]) -> Floats:
+    """[state]: the mean length, in steps, of the chords of some sets [set, cell] along each axis.
+
+    A set's margin for error along an axis goes with this length, so cells should have this shape.
+    """
+    which, members = np.nonzero(sets)
+    stride = max(len(members) // _SAMPLED_CELLS, 1) | 1
+    which, boxes = which[::stride], cells.leaves[members[::stride]]
+    widths = (boxes[..., 1] - boxes[..., 0] + 1).astype(np.float64)
+    volumes = (widths / cells.grid.shape).prod(axis=1)
+    inside = boxes[..., 0] + (widths * np.random.default_rng(0).random(widths.shape)).astype(int)
+    lengths = []
+    for i, axis in enumerate(cells.grid.axes):
+        area = 0.0
+        for beyond in (boxes[:, i, 0] - 1, boxes[:, i, 1] + 1):
+            points = inside.copy()
+            points[:, i] = beyond % axis.count
+            ends = ~sets[which, cells.at_each(points)]
+            ends |= (beyond != points[:, i]) & (not axis.periodic)
+            area += (volumes / widths[:, i])[ends].sum() / 2
+        lengths.append(min(volumes.sum() / area, axis.count) if area else axis.count)
+    return np.array(lengths, np.float64)

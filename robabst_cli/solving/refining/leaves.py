@@ -1,0 +1,120 @@
+"""Computes the actions of new leaves: which inputs each tries, and then their tables."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.builder import Builder, Floats
+from robabst_cli.abstraction.cells import Boxes
+from robabst_cli.abstraction.model import Tables
+from robabst_cli.language.expression import Expr
+from robabst_cli.problem.evaluation import evaluator
+from robabst_cli.problem.model import Problem
+from robabst_cli.reach.field import rates
+
+_MOST_TRIED_WHOLE = 64  # with so few combinations of inputs, a leaf tries them all
+_MOST_TRIED = 400
+_SLOTS_BY_INPUTS = (12, 32, 64, 96)
+
+
+class Order(NamedTuple):
+    """Some neighbouring leaves. Their tables depend on this and the problem alone."""
+
+    boxes: Boxes
+    scale: Floats  # [leaf, state]: the lengths, in steps, that its actions should suit
+
+
+Compute = Callable[[Iterable[Order]], Iterator[Tables]]
+
+
+class Leaves:
+    """`tables` may run in many threads."""
+
+    def __init__(self, problem: Problem, threads: int | None = None) -> None:
+        self._builder, self._problem = Builder(problem, threads), problem
+        layout = self._builder.layout
+        self._values = [np.array(each.values, np.float64) for each in problem.inputs]
+        self._counts = np.array(list(map(len, self._values)), np.int64)
+        self._offsets = _offsets(self._counts.tolist())
+        varied = min(int(np.count_nonzero(self._counts > 1)), len(_SLOTS_BY_INPUTS) - 1)
+        self.slots = min(len(self._offsets) * layout.holds, _SLOTS_BY_INPUTS[varied])
+        if layout.holds == 1:
+            self.slots = min(len(self._offsets), max(self.slots, _MOST_TRIED_WHOLE))
+        names = [*problem.state_names, *problem.input_names]
+        names += [each.name for each in problem.disturbances]
+        exprs: list[Expr] = rates(problem)
+        self._rates = evaluator(exprs, names, on_arrays=True)
+
+    def tables(self, order: Order) -> Tables:
+        return self._builder.leaves(*order, self._candidates(order), self.slots)
+
+    def _candidates(self, order: Order) -> NDArray[np.int32]:
+        """[leaf, slot]: ascending inputs, dense near the one that moves the leaf least; then -1."""
+        everything = math.prod(self._counts.tolist())
+        if everything <= _MOST_TRIED_WHOLE:
+            return np.tile(np.arange(everything, dtype=np.int32), (len(order.boxes), 1))
+        index = self._calmest(order)[:, None] + self._offsets
+        # On coarser multiples far from the calmest, so that neighbours share flows.
+        coarseness = 2 ** np.floor(np.log2(np.maximum(np.abs(self._offsets) / 3, 1)))
+        index = (np.rint(index / coarseness) * coarseness).clip(0, self._counts - 1)
+        numbers = np.ravel_multi_index(tuple(index.astype(np.intp).T), self._counts.tolist()).T
+        numbers = np.sort(numbers, axis=1)
+        numbers[:, 1:][numbers[:, 1:] == numbers[:, :-1]] = everything
+        numbers.sort(axis=1)
+        return np.ascontiguousarray(np.where(numbers < everything, numbers, -1), np.int32)
+
+    def _calmest(self, order: Order) -> Floats:
+        """[leaf, input]: the index of the value under which its centre moves least, roughly."""
+        axes, middle = self._builder.layout.grid.axes, (self._counts - 1) // 2
+        steps = np.array([float(axis.step) for axis in axes])
+        centres = (order.boxes.mean(axis=2) + [axis.first for axis in axes]) * steps
+        calm = [float(each.middle) for each in self._problem.disturbances]
+
+        def speed(index: NDArray[np.int64]) -> Floats:
+            applied = [values[index[..., j]] for j, values in enumerate(self._values)]
+            found = np.broadcast_arrays(*self._rates([*centres.T, *applied, *calm]), centres[:, 0])
+            return np.nan_to_num(
+                np.column_stack(found[:-1]) / (steps * order.scale), False, 0, 0, 0
+            )
+
+        slopes = []
+        for j, count in enumerate(self._counts.tolist()):
+            ends = [np.where(np.arange(len(middle)) == j, end, middle) for end in (0, count - 1)]
+            slopes.append((speed(ends[1]) - speed(ends[0])) / max(count - 1, 1))
+        slope = np.stack(slopes, axis=1)
+        square = slope @ slope.swapaxes(1, 2)
+        damping = 1e-6 * np.trace(square, axis1=1, axis2=2) + 1e-300
+        square += damping[:, None, None] * np.eye(len(middle))
+        index = np.broadcast_to(middle, (len(centres), len(middle)))
+        for _ in range(2):  # the second mends some of what is not linear
+            change = np.linalg.solve(square, slope @ speed(index)[..., None])[..., 0]
+            index = (
+                np.rint(index - np.nan_to_num(change)).clip(0, self._counts - 1).astype(np.int64)
+            )
+        return index.astype(np.float64)
+
+
+def _offsets(counts: list[int]) -> NDArray[np.int64]:
+    """[candidate, input]: steps from the calmest input, growing geometrically to either end."""
+    if math.prod(counts) <= _MOST_TRIED_WHOLE:
+        return np.zeros((math.prod(counts), len(counts)), np.int64)
+    ratio = math.sqrt(2) if sum(count > 1 for count in counts) == 1 else 2.0
+    while True:
+        sides = []
+        for count in counts:
+            sizes = {round(ratio**k) for k in range(math.ceil(math.log(count, ratio)))}
+            sizes |= {0, 2 * count}
+            sides.append(sorted({*sizes, *(-size for size in sizes)}) if count > 1 else [0])
+        if math.prod(map(len, sides)) <= _MOST_TRIED or ratio > max(counts):
+            break
+        ratio *= 2
+    if math.prod(map(len, sides)) <= _MOST_TRIED:
+        return np.array(list(itertools.product(*sides)), np.int64)
+    generator = np.random.default_rng(0)
+    drawn = np.column_stack([generator.choice(side, _MOST_TRIED) for side in sides])
+    drawn[0] = 0
+    return drawn

@@ -1,0 +1,209 @@
+"""Splits cells in rounds until enough wins, or until a limit is met."""
+
+import math
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.builder import Floats
+from robabst_cli.abstraction.cells import whole
+from robabst_cli.abstraction.layout import Layout
+from robabst_cli.abstraction.model import Abstraction, Tables, table_bytes
+from robabst_cli.errors import InputError, LimitError
+from robabst_cli.games.passes import Nodes
+from robabst_cli.games.solver import solve
+from robabst_cli.language.text import percent
+from robabst_cli.native.loader import load
+from robabst_cli.parallel import Progress, in_threads, silent
+from robabst_cli.problem.model import Problem
+from robabst_cli.resources import available_memory
+from robabst_cli.solving.outcome import Outcome, play
+from robabst_cli.solving.refining.board import Board
+from robabst_cli.solving.refining.choosing import Chooser
+from robabst_cli.solving.refining.leaves import Compute, Leaves, Order
+from robabst_cli.solving.sizing import solving_bytes
+
+STAGE = "refining"
+_FIRST_CELLS = 32
+# Without a share or `initial` to win, doubling the cells must add this much of the winning set.
+_LEAST_GAIN = 0.003
+
+Ending = Literal["reached", "converged", "exhausted", "budget", "cells", "memory", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When refinement stops. Setting `stop` ends it as the budget does."""
+
+    cover: float | None = None
+    budget: float = 60.0
+    max_cells: int | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    def __post_init__(self) -> None:
+        if self.cover is not None and not 0 < self.cover <= 1:
+            raise InputError(f"--cover is {self.cover:g}. Give a share of X above 0, as in 0.95.")
+        if not self.budget > 0:
+            raise InputError(f"--budget is {self.budget:g}. Give a positive number of seconds.")
+        if self.max_cells is not None and self.max_cells < 2:
+            raise InputError(f"--max-cells is {self.max_cells}. Give 2 or more.")
+
+    def met_by(self, outcome: Outcome) -> bool:
+        return outcome.realizable and outcome.winning_fraction >= (self.cover or 0)
+
+
+@dataclass(frozen=True)
+class Refined:
+    outcome: Outcome
+    ending: Ending
+
+
+class _StoppedError(Exception):
+    pass
+
+
+def refine(
+    problem: Problem,
+    limits: Limits,
+    threads: int | None = None,
+    progress: Progress = silent,
+    compute: Compute | None = None,
+    earlier: Abstraction | None = None,
+) -> Refined:
+    """The order of splits depends on the problem alone; the clock decides only where it ends."""
+    leaves = Leaves(problem, threads)
+    for layer in ("labels", "games"):  # compiling is not on the clock
+        load(layer)
+    run = _Run(problem, limits, leaves.slots, progress)
+    compute = compute or (lambda orders: in_threads(leaves.tables, orders, threads))
+    run.begin(compute, earlier)
+    while True:
+        ending = run.rounds(compute)
+        outcome = play(run.board.abstraction(), problem, progress)
+        # A cell that is split takes new actions, so what won before need not win now.
+        if ending != "reached" or limits.met_by(outcome):
+            return Refined(outcome, ending)
+        run.begin(compute, outcome.game.abstraction)
+        del outcome
+        if limit := run.split(compute):
+            return Refined(play(run.board.abstraction(), problem, progress), limit)
+
+
+class _Run:
+    def __init__(self, problem: Problem, limits: Limits, slots: int, progress: Progress) -> None:
+        self.problem, self.limits, self.progress = problem, limits, progress
+        self.board, self._slots = Board(problem, slots), slots
+        self._chooser = Chooser(problem, self.board)
+        self._deadline = time.monotonic() + limits.budget
+        self._won: Nodes | None = None
+        self._history: list[tuple[int, float]] = []
+        self._pace = 0.0  # seconds to solve for one node
+
+    def begin(self, compute: Compute, earlier: Abstraction | None) -> None:
+        cells, cutter = self.board.cells, self._chooser.cutter
+        if earlier is not None:
+            self.board.load(earlier)
+        else:
+            boxes, most = whole(cells.grid), min(_FIRST_CELLS, self.limits.max_cells or math.inf)
+            while len(boxes) < most:
+                wide = np.flatnonzero(cutter.sizes(boxes, cutter.ranges).any(axis=1))
+                if not len(wide):
+                    break
+                wide = wide[: int(most) - len(boxes)]
+                cells = cells.split(wide, *cutter.cuts(boxes[wide], cutter.ranges))
+                boxes = cells.leaves
+            if cells.uniform:
+                raise LimitError(
+                    f"{self.problem.place('states')}: the noise or the step of every state is too "
+                    "large for its range to be divided into cells. Lower one, or widen a range."
+                )
+            scale = cutter.scale(boxes, cutter.ranges)
+            self.board.grow(cells, np.zeros(len(boxes), np.int64), scale.__getitem__, compute)
+        self._won = None
+        self._solve()
+
+    def rounds(self, compute: Compute) -> Ending:
+        while True:
+            if ending := self._good_enough() or self.split(compute):
+                return ending
+
+    def _solve(self) -> None:
+        before, started = self.board.automaton, time.monotonic()
+        arena, _ = self.board.arenas()
+        given = self._won if self.board.automaton is before else None
+        self._won = solve(arena, given=given).winning
+        if len(self._won) > 10_000:  # on fewer, fixed costs hide the pace
+            open_nodes = len(self._won) - (0 if given is None else np.count_nonzero(given))
+            self._pace = (time.monotonic() - started) / max(int(open_nodes), len(self._won) // 4)
+        cells = self.board.cells
+        self._history.append((cells.count, cells.share_of(self._won[: cells.count])))
+        self.progress(
+            f"{STAGE}: {percent(self._history[-1][1])} of X wins, {cells.count:,} cells", 0, 0
+        )
+
+    def _good_enough(self) -> Ending | None:
+        assert self._won is not None
+        (count, share), cover, needed = self._history[-1], self.limits.cover, self.board.needed
+        if self.problem.initial is not None and not needed.any():
+            return "exhausted"
+        if cover is not None or needed.any():
+            return "reached" if self._won[:count][needed].all() and share >= (cover or 0) else None
+        # A set that has not yet filled the cells at its edge can stall, and then grow again.
+        factor = 2 if self._chooser.frontier_share < share / 5 else 16
+        earlier = [then for cells, then in self._history if cells * factor <= count]
+        return "converged" if earlier and 0 < share <= earlier[-1] * (1 + _LEAST_GAIN) else None
+
+    def _affordable_cells(self) -> int:
+        """As many as can be kept, put in order and solved in the memory that is free."""
+        count, memories = self.board.cells.count, len(self.board.automaton.target)
+        layout = Layout.of_tree(self.problem, self.board.cells, self._slots)
+        tables = table_bytes(self.problem, layout)
+        each = (2 * tables + solving_bytes(self.problem, layout, memories)) / count
+        return int((0.8 * available_memory() + tables) / each)
+
+    def _check_clock(self) -> None:
+        """Leaves time for the last solve."""
+        assert self._won is not None
+        if (
+            self.limits.stop.is_set()
+            or time.monotonic() + self._pace * len(self._won) > self._deadline
+        ):
+            raise _StoppedError
+
+    def split(self, compute: Compute) -> Ending | None:
+        """One round. If it does not finish, it changes nothing and says why."""
+        assert self._won is not None
+        board, cutter, cells = self.board, self._chooser.cutter, self.board.cells
+        room = (self.limits.max_cells or 2**31 - 1) - cells.count
+        if room <= 0:
+            return "cells"
+
+        def watched(orders: Iterable[Order]) -> Iterator[Tables]:
+            for tables in compute(orders):
+                self._check_clock()
+                yield tables
+
+        try:
+            self._check_clock()
+            chosen, lengths = self._chooser.choose(self._won, room)
+            if not len(chosen):
+                return "exhausted"
+            if cells.count + len(chosen) > self._affordable_cells():
+                return "memory"
+            finer = cells.split(chosen, *cutter.cuts(cells.leaves[chosen], lengths))
+            parents = np.sort(np.concatenate([np.arange(cells.count), chosen]))
+
+            def scale(new: NDArray[np.int64]) -> Floats:
+                return cutter.scale(finer.leaves[new], lengths[chosen.searchsorted(parents[new])])
+
+            board.grow(finer, parents, scale, watched)
+        except _StoppedError:
+            return "interrupted" if self.limits.stop.is_set() else "budget"
+        self._won = self._won.reshape(-1, cells.count)[:, parents].ravel()
+        self._solve()
+        return None
