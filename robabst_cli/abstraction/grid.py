@@ -63,8 +63,11 @@ class Axis:
     def border(self, index: int) -> float:
         """The lower border of a cell, not clipped to X.
 
-        It is the smallest float not below the exact border, so a float compares with both alike.
+        Without noise it is the smallest float not below the exact border, so a float compares with
+        both alike. With noise it is the nearest: the border as typed, whose rounding is noise.
         """
+        if self.noise:
+            return self.at(2 * int(index) - 1)
         halves = 2 * (self.first + int(index)) - 1
         return _float_above(halves * self.step.numerator, 2 * self.step.denominator)
 
@@ -111,7 +114,9 @@ class Axis:
             return None
         top, bottom = measurement.as_integer_ratio()
         top, bottom = top * self.step.denominator, bottom * self.step.numerator
-        return min(max((2 * top + bottom) // (2 * bottom) - self.first, 0), self.count - 1)
+        index = (2 * top + bottom) // (2 * bottom) - self.first
+        index += measurement >= self.border(index + 1)
+        return min(max(index, 0), self.count - 1)
 
     @cached_property
     def doubt(self) -> float:

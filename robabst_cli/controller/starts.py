@@ -12,12 +12,26 @@ _MOST_DRAWS = 200
 
 class Starts:
     def __init__(self, controller: Controller) -> None:
-        self._problem, self._grid = controller.problem, controller.grid
+        self._problem, self._cells = controller.problem, controller.cells
         self._domain = domain_bounds(self._problem)
         self._in_initial = membership(self._problem, self._problem.initial or AllOf(()))
         under_way = controller.winning.ravel() & (controller.table.input[0] != DONE)
         preferences = (controller.initial_cells, under_way, controller.winning)
-        self._cells = np.flatnonzero(next(cells for cells in preferences if cells.any()))
+        self._among = np.flatnonzero(next(cells for cells in preferences if cells.any()))
+        self._volumes = None if self._cells.uniform else self._cells.shares()[self._among].cumsum()
+
+    def _measurement(self, generator: np.random.Generator) -> Floats:
+        """A point of one of the cells, spread by volume."""
+        if self._volumes is None:
+            cell = int(generator.choice(self._among))
+        else:
+            cell = int(
+                self._among[self._volumes.searchsorted(generator.uniform(0, self._volumes[-1]))]
+            )
+        first, last = self._cells.boxes(cell).T
+        widths = (last - first + 1) * np.array(self._cells.grid.steps, np.float64)
+        within = widths * generator.uniform(-0.499, 0.499, len(widths))
+        return self._into_domain(self._cells.centre(cell) + within)
 
     def _into_domain(self, state: Floats) -> Floats:
         return state.clip(*self._domain)
@@ -27,15 +41,17 @@ class Starts:
 
         The state is in `initial`; or, if that is too thin to hit, in a cell that it needs.
         """
-        initial, steps = self._problem.initial, np.array(self._grid.steps, np.float64)
-        for _ in range(_MOST_DRAWS):
-            centre = self._grid.centre(self._grid.index_of(int(generator.choice(self._cells))))
-            within = steps * generator.uniform(-0.499, 0.499, len(steps))
-            measurement = self._into_domain(centre + within)
+        initial = self._problem.initial
+        # A leaf may be far larger than `initial`, on whose faces the moved states would pile up.
+        unmoved = 0 if self._cells.uniform else _MOST_DRAWS // 2
+        for attempt in range(_MOST_DRAWS):
+            measurement = self._measurement(generator)
             state = self._into_domain(measurement - noise)
             if initial is None:
                 break
-            moved = self._into_domain(self._towards(initial, state.copy(), generator))
+            moved = state
+            if attempt >= unmoved:
+                moved = self._into_domain(self._towards(initial, state.copy(), generator))
             if self._in_initial(wrapped(self._problem, moved)):
                 return moved, noise
         return state, measurement - state

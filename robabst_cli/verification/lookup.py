@@ -27,7 +27,9 @@ def cell_numbers(state: State) -> range:
 def _right_indices(state: State, measurement: float) -> set[int | None]:
     """The cell that holds a measurement, or None; either of two where the guarantee allows."""
     numbers, x = cell_numbers(state), Fraction(measurement)
-    index = math.floor(x / state.step + _HALF) - numbers.start
+    border = (math.floor(x / state.step) + _HALF) * state.step
+    typed = border if state.noise and float(border) == measurement else x
+    index = math.floor(typed / state.step + _HALF) - numbers.start
     if state.periodic:
         if 0 <= index < len(numbers):
             return {index}

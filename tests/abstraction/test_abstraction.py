@@ -31,6 +31,7 @@ def test_cells_follow_the_decimals_as_written():
 
 def test_a_border_belongs_to_the_upper_cell_and_noise_widens_the_ends():
     grid = Grid.of(bundled("cruise"))
+    assert grid.cell_of([20.15]) == 2
     for cell in range(1, 101):
         border = float(f"{19.95 + cell / 10:.2f}")
         assert grid.cell_of([border]) == cell
