@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from robabst_cli.abstraction.faces import face_holds, overshoot
 from robabst_cli.abstraction.model import LEAVES_X
 from robabst_cli.abstraction.records import (
@@ -72,6 +74,12 @@ def _users(work: Work, checked: Floats3, stencil: int, i: int) -> tuple[int, int
 
 
 @inline
+def _to_whole_values(boxes: Floats3, stencil: int, i: int) -> None:
+    boxes[stencil, i, 0] = np.ceil(boxes[stencil, i, 0])
+    boxes[stencil, i, 1] = np.floor(boxes[stencil, i, 1])
+
+
+@inline
 def action_of(work: Work, stencil: int, periods: int) -> int:
     """The number of the action that holds the present input so long."""
     return work.tiling.slot[stencil] * work.holds.levels + level_of(work.holds, periods)
@@ -91,6 +99,9 @@ def settle(work: Work, tubes: Floats3, windows: Floats3, stencil: int, periods: 
     for i in range(n):
         windows[stencil, i, 0] = max(windows[stencil, i, 0], tubes[stencil, i, 0])
         windows[stencil, i, 1] = min(windows[stencil, i, 1], tubes[stencil, i, 1])
+        if frame.finite[i]:
+            _to_whole_values(windows, stencil, i)
+            _to_whole_values(tubes, stencil, i)
     if not _stays_in_x(work, tubes, checked, stencil, periods):
         return
     sliding = 0

@@ -20,6 +20,7 @@ from robabst_cli.native.arrays import Ints2
 from robabst_cli.native.loader import call, load
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import ConstantMargins, Problem
+from robabst_cli.problem.ranks import plant_by_rank
 from robabst_cli.reach.field import Field, build_field
 from robabst_cli.reach.flow import METHODS, Divergence, Method, new_reach, no_divergence
 from robabst_cli.sets.rounding import enclose, float_above, float_below
@@ -40,7 +41,7 @@ class Builder:
         own = (False,) * len(problem.states)
         self.layout = Layout.of(problem, own if problem.automatic else None)
         self.allowances = Allowances.of(problem)
-        self._field = build_field(problem, self.layout.grid.steps)
+        self._field = build_field(plant_by_rank(problem), self.layout.grid.steps)
         self._frame = _frame(self.layout, self.allowances, problem.margins == "tracked")
         self._holds = Holds(
             delay=math.ceil(self.allowances.delay * _DELAY_QUANTUM) / _DELAY_QUANTUM,
@@ -72,6 +73,7 @@ class Builder:
         self._set_starts(batch, tables.starts)
         results = Results(*tables[:3], np.zeros(tables.tubes.shape, np.float32))
         call("abstraction.cover", self._work(self._field, batch, results), False)
+        self._amend(batch, results)
         counts = np.zeros(len(Counts._fields), np.int64)
         call("abstraction.tally", self._frame, results, counts)
         tables.tubes[:] = results.tubes
@@ -99,6 +101,7 @@ class Builder:
         ended = np.column_stack([candidates, np.full(count, -1, np.int32)])
         work = self._work(self._field, batch._replace(candidates=ended), results)
         call("abstraction.cover", work, False)
+        self._amend(batch, results)
         kept, longest_only = np.zeros((count, slots), np.int32), self.problem.durations == "longest"
         actions, (merit, distance) = np.zeros(tried, np.int64), np.zeros((2, tried))
         picks = Picks(kept, actions, np.zeros((tried, n)), merit, distance, longest_only)
@@ -112,6 +115,17 @@ class Builder:
         tables.tubes[row, slot] = results.tubes[row, action]
         tables.choices[row, slot] = candidates[row, action // self._holds.levels]
         return tables
+
+    def _amend(self, batch: Batch, results: Results) -> None:
+        """A signal may next be read as any of its values."""
+        for i, state in enumerate(self.problem.states):
+            if state.role == "signal":
+                top = len(state.values) - 1
+                at = (batch.centre[:, i] - self._frame.first[i])[:, None, None]
+                ends = np.array([-top, top]) if self.layout.shared[i] else np.array([0, top]) - at
+                results.successors[:, :, i] = ends
+                if results.tubes.shape[2]:
+                    results.tubes[:, :, i] = 0
 
     def _seen(self, i: int, ends: Floats) -> Floats:
         clipped = self._frame.kind[i] == records.BOUNDED
@@ -237,6 +251,7 @@ def _frame(layout: Layout, allowances: Allowances, tracked: bool) -> Frame:
         landing=np.array(landing),
         noise=np.array([float_above(noise) for noise in allowances.noise]),
         tracked=tracked,
+        finite=np.array([bool(axis.values) for axis in axes], np.int64),
     )
 
 
@@ -246,6 +261,8 @@ def _seen(axis: Axis, centres: Floats, reach: Fraction, clipped: bool) -> Floats
     It ends on X's own bound just where X clips it.
     """
     ends = centres.copy()
+    if axis.values:
+        return ends
     if reach == HALF:
         ends += (-0.5, 0.5)
     else:

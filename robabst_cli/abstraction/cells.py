@@ -90,7 +90,7 @@ class Cells:
         """[..., state] -> low, high, in the user's units and within X. For showing, not proving."""
         ends = self.boxes(cells) + np.array([-0.5, 0.5])
         for i, axis in enumerate(self.grid.axes):
-            ends[..., i, :] = (ends[..., i, :] + axis.first) * float(axis.step)
+            ends[..., i, :] = axis.places(ends[..., i, :])
             if not axis.periodic:
                 ends[..., i, :] = ends[..., i, :].clip(*axis.bounds)
         return ends
@@ -151,8 +151,8 @@ class Cells:
 
     def shares(self) -> NDArray[np.float64]:
         """Each cell's share of X's volume."""
-        lengths = np.diff(self.bounds(np.arange(self.count)))[..., 0]
-        return (lengths / [axis.length for axis in self.grid.axes]).prod(axis=1)
+        sides = zip(self.grid.axes, self.boxes(np.arange(self.count)).swapaxes(0, 1), strict=True)
+        return np.asarray(np.prod([axis.share(*ends.T) for axis, ends in sides], axis=0))
 
     def share_of(self, cells: NDArray[np.bool_]) -> float:
         """The share of X's volume that a set of cells covers."""

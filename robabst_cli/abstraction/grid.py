@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 
 from robabst_cli.errors import LimitError
 from robabst_cli.problem.model import Problem, State
+from robabst_cli.problem.ranks import by_rank
 
 HALF = Fraction(1, 2)
 FARTHEST_CELL = 2**30  # steps from zero; past it, doubles are too coarse for cell borders
+NEAR_VALUE = 2.0**-10  # of the least gap: a measurement this near a finite axis's value is that one
 
 
 def _float_above(top: int, bottom: int) -> float:
@@ -27,7 +30,11 @@ def _float_above(top: int, bottom: int) -> float:
 
 @dataclass(frozen=True)
 class Axis:
-    """Cell i is centred on (first + i) * step. `low`, `high` and `noise` are in steps."""
+    """Cell i is centred on (first + i) * step. `low`, `high` and `noise` are in steps.
+
+    On a finite axis cell i is the single point `values[i]`. If those are unevenly spaced, the
+    other fields count ranks, and only the methods give the user's units.
+    """
 
     name: str
     step: Fraction
@@ -37,9 +44,12 @@ class Axis:
     periodic: bool
     first: int
     count: int
+    values: tuple[Fraction, ...] = ()
+    ranked: bool = False
 
     @staticmethod
     def of(state: State) -> Axis:
+        values, ranked, state = state.values, state.ranked, by_rank(state)
         low, high = state.low / state.step, state.high / state.step
         if state.periodic:
             first, count = math.ceil(low), round(high - low)
@@ -47,11 +57,33 @@ class Axis:
             first = math.floor(low + HALF)
             count = math.ceil(high - HALF) - first + 1
         noise = state.noise / state.step
-        return Axis(state.name, state.step, low, high, noise, state.periodic, first, count)
+        return Axis(
+            state.name, state.step, low, high, noise, state.periodic, first, count, values, ranked
+        )
 
     def at(self, halves: int) -> float:
         """The float nearest to a number of half steps from the first cell's centre."""
+        if self.ranked:
+            return float(self.places(np.array(halves / 2)))
         return (2 * self.first + int(halves)) * self.step.numerator / (2 * self.step.denominator)
+
+    def places(self, indices: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Indices, which need not be whole, in the user's units. For showing, not proving."""
+        if not self.ranked:
+            return (indices + self.first) * float(self.step)
+        values = self.points
+        beyond = [2 * values[0] - values[1], *values, 2 * values[-1] - values[-2]]
+        return np.asarray(np.interp(indices, np.arange(-1, self.count + 1), beyond))
+
+    @cached_property
+    def points(self) -> list[float]:
+        """The floats nearest to `values`."""
+        return list(map(float, self.values))
+
+    @cached_property
+    def tolerance(self) -> float:
+        """How far a measurement may lie from a value of a finite axis."""
+        return NEAR_VALUE * float(np.diff(self.points).min())
 
     def centre(self, index: int) -> float:
         return self.at(2 * int(index))
@@ -66,7 +98,7 @@ class Axis:
         Without noise it is the smallest float not below the exact border, so a float compares with
         both alike. With noise it is the nearest: the border as typed, whose rounding is noise.
         """
-        if self.noise:
+        if self.noise or self.ranked:
             return self.at(2 * int(index) - 1)
         halves = 2 * (self.first + int(index)) - 1
         return _float_above(halves * self.step.numerator, 2 * self.step.denominator)
@@ -77,6 +109,9 @@ class Axis:
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
+        """X's ends. A finite axis is drawn with a whole cell around each value."""
+        if self.values:
+            return self.at(-1), self.at(2 * self.count - 1)
         return float(self.low * self.step), float(self.high * self.step)
 
     @cached_property
@@ -85,24 +120,36 @@ class Axis:
 
         The nearest floats refuse no float in that range, and take its ends as the user types them.
         """
+        if self.values:
+            return self.points[0] - self.tolerance, self.points[-1] + self.tolerance
         low, high = self.low - self.noise, self.high + self.noise
         return float(low * self.step), float(high * self.step)
 
     @cached_property
     def length(self) -> float:
+        if self.values:
+            return self.bounds[1] - self.bounds[0]
         return float((self.high - self.low) * self.step)
+
+    def share(self, first: NDArray[np.int32], last: NDArray[np.int32]) -> NDArray[np.float64]:
+        """The share of the range that lies in some runs of cells."""
+        if self.periodic or self.values:
+            return (last - first + 1) / self.count
+        ends = float(self.low - self.first), float(self.high - self.first)
+        return ((last + 0.5).clip(*ends) - (first - 0.5).clip(*ends)) / (ends[1] - ends[0])
 
     @cached_property
     def shares(self) -> NDArray[np.float64]:
         """Each cell's share of the range."""
-        widths = np.ones(self.count)
-        if not self.periodic:
-            widths[0] -= float(self.low - (self.first - HALF))
-            widths[-1] -= float(self.first + self.count - HALF - self.high)
-        return widths / widths.sum()
+        cells = np.arange(self.count, dtype=np.int32)
+        return self.share(cells, cells)
 
     def cell_of(self, measurement: float) -> int | None:
         """The cell that a measurement belongs to; a border belongs to the upper one."""
+        if self.values:
+            index = bisect.bisect_left(self.points, measurement - self.tolerance)
+            near = index < self.count and self.points[index] <= measurement + self.tolerance
+            return index if near else None
         if self.periodic:
             start = self.border(0)
             turns = (measurement - start) / self.length
@@ -138,6 +185,8 @@ class Axis:
             first, last = (min(max(end, 0), self.count - 1) for end in (first, last))
         if (index - first) % self.count <= last - first:
             return index
+        if self.values:
+            return None
         under, over = self.border(first) - measurement, measurement - self.border(last + 1)
         below = index < first
         if self.periodic:

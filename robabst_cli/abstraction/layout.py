@@ -13,6 +13,7 @@ import numpy as np
 from robabst_cli.abstraction.cells import Cells
 from robabst_cli.abstraction.grid import HALF, Grid
 from robabst_cli.problem.model import ConstantMargins, Problem
+from robabst_cli.problem.ranks import plant_by_rank
 from robabst_cli.reach.field import rates
 
 _MOST_ACTIONS_IN_CHUNK = 2**19
@@ -39,7 +40,7 @@ class Layout:
     @staticmethod
     def of(problem: Problem, shared: tuple[bool, ...] | None = None) -> Layout:
         """By default, the shared axes are the states that the dynamics do not read."""
-        used = frozenset().union(*(rate.variables for rate in rates(problem)))
+        used = frozenset().union(*(rate.variables for rate in rates(plant_by_rank(problem))))
         return Layout(
             cells=Cells(Grid.of(problem)),
             shared=shared or tuple(name not in used for name in problem.state_names),

@@ -33,6 +33,7 @@ class Frame(NamedTuple):
     landing: Floats1
     noise: Floats1  # rounded up
     tracked: int
+    finite: Longs1  # [state] -> whether it takes whole values only
 
 
 class Holds(NamedTuple):

@@ -35,6 +35,11 @@ class Plant:
             for on_arrays in (False, True)
         )
         self._domain, self._stops = domain_bounds(problem), stops(problem)
+        self._finite = {
+            i: np.array(state.values, np.float64)
+            for i, state in enumerate(problem.states)
+            if state.values
+        }
         self._saturating = [
             (i, low, high)
             for i, (low, high) in enumerate(self._stops.T.tolist())
@@ -51,6 +56,10 @@ class Plant:
     def update(self, state: Floats, held: list[float]) -> Floats:
         """The next state of a discrete-time plant."""
         following = np.array(self._function([*state.tolist(), *held]), np.float64)
+        for i, values in self._finite.items():  # rounding must not add up
+            nearest = values[np.abs(values - following[i]).argmin()]
+            if abs(nearest - following[i]) < self._problem.states[i].step / 2:
+                following[i] = nearest
         return wrapped(self._problem, following.clip(*self._stops))
 
     def _rates(self, state: Floats, held: list[float]) -> list[float]:

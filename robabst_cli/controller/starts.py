@@ -31,7 +31,11 @@ class Starts:
         first, last = self._cells.boxes(cell).T
         widths = (last - first + 1) * np.array(self._cells.grid.steps, np.float64)
         within = widths * generator.uniform(-0.499, 0.499, len(widths))
-        return self._into_domain(self._cells.centre(cell) + within)
+        point = self._cells.centre(cell) + within
+        for i, axis in enumerate(self._cells.grid.axes):
+            if axis.values:
+                point[i] = axis.points[generator.integers(first[i], last[i] + 1)]
+        return self._into_domain(point)
 
     def _into_domain(self, state: Floats) -> Floats:
         return state.clip(*self._domain)

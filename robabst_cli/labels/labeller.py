@@ -26,6 +26,7 @@ from robabst_cli.native.arrays import (
 )
 from robabst_cli.native.loader import call_interruptibly
 from robabst_cli.parallel import Progress, silent
+from robabst_cli.problem.ranks import region_by_rank
 from robabst_cli.sets.rounding import enclose, float_above, float_below
 
 MOST_LETTERS = 2**15 - 1
@@ -73,12 +74,15 @@ _NO_TUBES = Tubes(np.zeros((0, 0), np.int16), np.zeros((0, 0, 0, 0), np.float32)
 class Labeller:
     """Tests regions on the cells of a grid, each grown to `reach` steps around its centre.
 
-    Bit i of a letter is set when region i is proved to hold on the whole set. Results are indices
-    into `letters`, which grows as letters are met.
+    A value of a finite axis stays a point. Bit i of a letter is set when region i is proved to hold
+    on the whole set. Results are indices into `letters`, which grows as letters are met.
     """
 
     def __init__(self, grid: Grid, regions: Sequence[Region], reach: Sequence[Fraction]) -> None:
         self._grid = grid
+        reach = [Fraction(0) if a.values else r for a, r in zip(grid.axes, reach, strict=True)]
+        if ranked := {axis.name: axis.values for axis in grid.axes if axis.ranked}:
+            regions = [region_by_rank(region, ranked) for region in regions]
         scales = [_scale(axis, each) for axis, each in zip(grid.axes, reach, strict=True)]
         self._program = compile_regions(regions, grid.axes, scales)
         self._scratch = _scratch(self._program, len(scales))

@@ -81,7 +81,7 @@ def parse_inequality(text: str, scope: Scope) -> Region:
 
     def checked(leaf: Below) -> Below:
         gap = node("sub", leaf.left, leaf.right)
-        scope.forbid(gap, ("state",), "Only states may be compared.")
+        scope.forbid(gap, ("state", "signal"), "Only states and signals may be compared.")
         try:
             collected = uncancelled(gap) if scope.evaluate is value_of else None
         except InputError as error:

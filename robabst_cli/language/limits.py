@@ -22,6 +22,7 @@ MAX_FORMULA_TOKENS = 5_000  # names and operators
 MAX_FORMULA_DEPTH = 100
 
 MAX_STATES = 24  # a table has an axis for each state, and HDF5 allows 32 axes
+MAX_VALUES = 100_000  # of one finite state or signal
 MAX_INPUTS = 32
 MAX_DISTURBANCES = 64
 MAX_INPUT_COMBINATIONS = 1_000_000

@@ -92,6 +92,17 @@ def leaves(region: Region) -> Iterator[Between | Below]:
             yield from leaves(part)
 
 
+def states_in(region: Region) -> set[str]:
+    names: set[str] = set()
+    for leaf in leaves(region):
+        names |= (
+            {leaf.state}
+            if isinstance(leaf, Between)
+            else leaf.left.variables | leaf.right.variables
+        )
+    return names
+
+
 def with_inequalities(region: Region, change: Callable[[Below], Region]) -> Region:
     """The region with each inequality replaced."""
     if isinstance(region, Between):

@@ -17,6 +17,7 @@ from robabst_cli.language.regions import (
     Region,
     closed_borders,
     region_of,
+    states_in,
 )
 from robabst_cli.logic.normal_form import (
     FALSE,
@@ -47,6 +48,7 @@ class _Bridger:
         self._regions = problem.regions
         self._dense = problem.semantics == "continuous"
         self._periodic = {state.name for state in problem.states if state.periodic}
+        self._signals = {state.name for state in problem.signals}
 
     def bridged(self, formula: Formula) -> Formula:
         if is_propositional(formula):
@@ -67,7 +69,9 @@ class _Bridger:
 
     def _release(self, trigger: Formula, hold: Formula, entry: Formula) -> Formula:
         written, kept = Formula("R", (trigger, hold)), self._closed(hold)
-        if kept == FALSE or (wider := self._widened(kept, entry)) == kept:
+        # A signal may jump out of `hold` at the very instant at which `trigger` begins.
+        jumps = not self._signals.isdisjoint(states_in(region_of(hold, self._regions)))
+        if jumps or kept == FALSE or (wider := self._widened(kept, entry)) == kept:
             return written
         crossing = join("&", [kept, Formula("W", (wider, trigger))])
         return crossing if kept == hold else join("|", [written, crossing])

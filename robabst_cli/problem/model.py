@@ -11,9 +11,13 @@ from robabst_cli.language.expression import Expr
 from robabst_cli.language.formula import Formula
 from robabst_cli.language.regions import Region
 
+Role = Literal["state", "signal"]
+
 
 @dataclass(frozen=True)
 class State:
+    """One axis of X. After the plant's own states come its signals, which no hold changes."""
+
     name: str
     low: Fraction
     high: Fraction
@@ -25,6 +29,15 @@ class State:
     periodic: bool
     saturates: tuple[bool, bool] = (False, False)  # it stops at its low end; at its high end
     finest: Fraction = Fraction(0)  # no automatic cell is made narrower
+    # If it is exact and finite: ascending, two or more. `step` is then the least gap between them.
+    values: tuple[Fraction, ...] = ()
+    role: Role = "state"
+
+    @property
+    def ranked(self) -> bool:
+        """Whether it is finite, and its values are not just the multiples of `step` in X."""
+        even = self.high - self.low == self.step * (len(self.values) - 1)
+        return bool(self.values) and not (even and self.low % self.step == 0)
 
 
 @dataclass(frozen=True)
@@ -95,3 +108,7 @@ class Problem:
     @property
     def input_names(self) -> list[str]:
         return [each.name for each in self.inputs]
+
+    @property
+    def signals(self) -> list[State]:
+        return [state for state in self.states if state.role == "signal"]

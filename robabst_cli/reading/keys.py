@@ -20,12 +20,17 @@ FREE_PREFIX = "x-"
 TRUE_WORDS = ("true", "yes", "on", "1")
 FALSE_WORDS = ("false", "no", "off", "0")
 
+SIGNAL = {
+    "integers": Key("range", "it is exactly one of the whole numbers in [low, high]"),
+    "values": Key("numbers", "it is exactly one of these"),
+}
 STATE = {
-    "range": Key("range", "the lowest and highest value, as [low, high]", required=True),
+    "range": Key("range", "the lowest and highest value, as [low, high]"),
     "step": Key("number", "the width of a cell; if any state has none, the grid is automatic"),
     "noise": Key("number", "the bound on the measurement's error"),
     "radius": Key("number", "how far a long hold may stray from the cell's centre"),
     "periodic": Key("flag", "whether the two ends of the range are the same point"),
+    **SIGNAL,
 }
 INPUT = {
     "range": Key("range", "the lowest and highest value, as [low, high]"),
@@ -41,6 +46,7 @@ PROBLEM = {
     "parameters": Key("number", "named constants", named=True),
     "states": Key("other", "each state's range and step", required=True, named=True, keys=STATE),
     "inputs": Key("other", "the values that each input can take", named=True, keys=INPUT),
+    "signals": Key("other", "commands from outside, read exactly", named=True, keys=SIGNAL),
     "disturbances": Key("other", "unknown bounded signals", named=True, keys=DISTURBANCE),
     "definitions": Key("expression", "named expressions", named=True),
     "dynamics": Key("expression", "each state's time derivative", named=True),

@@ -15,7 +15,7 @@ from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.language.limits import MAX_FILE_BYTES
 from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import decode
-from robabst_cli.language.ties import without_ties
+from robabst_cli.language.ties import Ties
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading import keys
 from robabst_cli.reading.entry import Entry
@@ -155,9 +155,11 @@ def _checked(
     inputs = read_inputs(root)
     disturbances = read_disturbances(root)
     finite = {each.name: each.values for each in inputs}
-    dynamics = tuple(without_ties(read_equations(root, states), finite))
+    finite |= {each.name: each.values for each in states if each.values}
+    ties = Ties(finite)
+    dynamics = tuple(ties.moved(read_equations(root, states, finite)))
     settings = read_settings(root, states)
-    regions = read_regions(root, states, stored)
+    regions = {name: ties.in_region(r) for name, r in read_regions(root, states, stored).items()}
     formula = root["specification"]
     text = formula.text('one formula, in quotes if it begins with ! or [], as in "[] safe"')
     specification = parse_formula(text, regions, formula.node.place, bool(root["update"]))
@@ -172,7 +174,7 @@ def _checked(
         dynamics=dynamics,
         regions=regions,
         specification=specification,
-        initial=initial,
+        initial=initial and ties.in_region(initial, boxes=False),
         warnings=tuple(root.warnings),
         source=source,
         places=_places(tree),

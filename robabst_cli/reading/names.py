@@ -14,6 +14,7 @@ from robabst_cli.reading.overrides import OVERRIDE
 _EXAMPLES = {
     "parameter": "{g: 9.8}",
     "state": "{x: {range: [0, 1], step: 0.1}}",
+    "signal": "{day: {values: [0, 1]}}",
     "input": "{u: {range: [-1, 1], step: 0.5}}",
     "disturbance": "{w: {range: [-0.1, 0.1]}}",
     "definition": "{drag: 0.3*v^2}",
@@ -58,16 +59,17 @@ def define_names(root: Entry) -> None:
             scope.kinds[name] = kind
             if kind not in ("parameter", "definition"):
                 scope.values[name] = variable(name)
-            if _is_finite(kind, entry):
+            if is_finite(kind, entry):
                 scope.finite.add(name)
     for name, entry in entries.items():
         if name not in scope.values:
             scope.values[name] = _value(name, entry, entries)
 
 
-def _is_finite(kind: str, entry: Entry) -> bool:
+def is_finite(kind: str, entry: Entry) -> bool:
     """Whether a declaration is of a variable with finitely many values, which `==` may compare."""
-    return kind == "input"
+    listed = kind == "state" and bool(entry["integers"] or entry["values"])
+    return listed or kind in ("input", "signal")
 
 
 def warn_of_unused_overrides(root: Entry) -> None:

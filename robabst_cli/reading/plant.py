@@ -6,13 +6,15 @@ from fractions import Fraction
 
 from robabst_cli.errors import LimitError, suggestion
 from robabst_cli.language import limits
-from robabst_cli.language.expression import Expr
+from robabst_cli.language.expression import ZERO, Expr, variable
 from robabst_cli.language.expression_parser import parse_expression
+from robabst_cli.language.finite import Values
 from robabst_cli.language.text import find_name, quoted, shown
 from robabst_cli.problem.model import Disturbance, Input, State
 from robabst_cli.reading import keys
 from robabst_cli.reading.entry import Entry
-from robabst_cli.reading.names import declared
+from robabst_cli.reading.finite import check_next_value, read_finite, read_signals
+from robabst_cli.reading.names import declared, is_finite
 from robabst_cli.reading.overrides import state_of_equation
 
 _UNITS_IN_RANGE = 2**20
@@ -23,7 +25,9 @@ _MOST_FREE_STEPS = {"automatic": 1024, "by hand": 32}
 
 
 def is_automatic(root: Entry) -> bool:
-    return not all(entry["step"] for entry in declared(root, "state").values())
+    return not all(
+        each["step"] or is_finite("state", each) for each in declared(root, "state").values()
+    )
 
 
 def read_states(root: Entry) -> tuple[State, ...]:
@@ -31,11 +35,25 @@ def read_states(root: Entry) -> tuple[State, ...]:
     if not entries:
         raise root["states"].error("is empty. Add one, such as 'x: {range: [0, 1]}'.")
     automatic = is_automatic(root)
-    return tuple(_state(name, entry, automatic) for name, entry in entries.items())
+    states = [_state(name, entry, automatic) for name, entry in entries.items()]
+    for state in (state for state in states if state.values and root["dynamics"]):
+        raise entries[state.name].error(
+            "is finite, so it has no derivative. Give it a 'range', or write the plant with "
+            "'update'. A command from outside belongs under 'signals'."
+        )
+    states += read_signals(root)
+    if len(states) > limits.MAX_STATES:
+        complaint = f"take the states past the limit of {limits.MAX_STATES}. Use fewer."
+        raise LimitError(root["signals"].message(complaint))
+    return tuple(states)
 
 
 def _state(name: str, entry: Entry, automatic: bool) -> State:
     entry.check_keys(keys.STATE, "{range: [0, 1], step: 0.1}")
+    if is_finite("state", entry):
+        return read_finite(name, entry)
+    if not entry["range"]:
+        raise entry["range"].error(f"is missing. Add 'range': {keys.STATE['range'].meaning}.")
     low, high = entry["range"].range()
     if low == high:
         raise entry["range"].error(
@@ -139,7 +157,7 @@ def read_disturbances(root: Entry) -> tuple[Disturbance, ...]:
     return tuple(disturbances)
 
 
-def read_equations(root: Entry, states: Sequence[State]) -> tuple[Expr, ...]:
+def read_equations(root: Entry, states: Sequence[State], finite: Values) -> tuple[Expr, ...]:
     """The right-hand sides under `dynamics` or `update`, in the order of the states."""
     if root["dynamics"] and root["update"]:
         raise root["update"].error(
@@ -152,12 +170,27 @@ def read_equations(root: Entry, states: Sequence[State]) -> tuple[Expr, ...]:
             "is missing. Add 'dynamics' with each state's derivative, or 'update' with its "
             "next value."
         )
-    names = [state.name for state in states]
+    names = [state.name for state in states if state.role == "state"]
     entries = by_state(section, names, f"{{{names[0]}: -{names[0]}}}", state_of_equation)
     for name in names:
         if name not in entries:
             raise section.error(f"has no equation for the state '{name}'. Add '{name}: ...'.")
-    return tuple(entries[name].parsed(parse_expression, "an expression") for name in names)
+    own = [_equation(entries[s.name], s, finite) for s in states[: len(names)]]
+    kept = [variable(s.name) if root["update"] else ZERO for s in states[len(names) :]]
+    return (*own, *kept)
+
+
+def _equation(entry: Entry, state: State, finite: Values) -> Expr:
+    expr = entry.parsed(parse_expression, "an expression")
+    for name in sorted(expr.variables):
+        if entry.scope.kinds[name] == "signal":
+            raise entry.error(
+                f"depends on the signal '{name}', but only regions may use a signal. What acts "
+                "on the plant from outside is a disturbance: declare it under 'disturbances'."
+            )
+    if state.values:
+        check_next_value(entry, state, expr, finite)
+    return expr
 
 
 def by_state(

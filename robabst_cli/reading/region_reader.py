@@ -75,7 +75,7 @@ def _region(
 
 
 def _side(entry: Entry, state: State, points: bool) -> Between:
-    if points and entry and len(entry.items()) == 1:
+    if (points or state.values) and entry and len(entry.items()) == 1:
         low = high = entry.number()
     elif state.periodic:
         low, high = entry.ends()

@@ -1,5 +1,6 @@
 """Where a cell is cut: across which axis, and at which index."""
 
+import bisect
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -118,6 +119,8 @@ class Cutter:
 
 def _cut(axis: Axis, value: Fraction, noise: Fraction, below: bool) -> int:
     """The cut nearest to a value that leaves the seen sets `below` it, or above, short of it."""
+    if axis.values:
+        return (bisect.bisect_right if below else bisect.bisect_left)(axis.values, value)
     at = value / axis.step + HALF - axis.first
     cut = math.ceil(at - noise) - 1 if below else math.floor(at + noise) + 1
     return cut % axis.count if axis.periodic else min(max(cut, 0), axis.count)

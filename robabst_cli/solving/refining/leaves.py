@@ -14,6 +14,7 @@ from robabst_cli.abstraction.model import Tables
 from robabst_cli.language.expression import Expr
 from robabst_cli.problem.evaluation import evaluator
 from robabst_cli.problem.model import Problem
+from robabst_cli.problem.ranks import plant_by_rank
 from robabst_cli.reach.field import rates
 
 _MOST_TRIED_WHOLE = 64  # with so few combinations of inputs, a leaf tries them all
@@ -46,7 +47,7 @@ class Leaves:
             self.slots = min(len(self._offsets), max(self.slots, _MOST_TRIED_WHOLE))
         names = [*problem.state_names, *problem.input_names]
         names += [each.name for each in problem.disturbances]
-        exprs: list[Expr] = rates(problem)
+        exprs: list[Expr] = rates(plant_by_rank(problem))
         self._rates = evaluator(exprs, names, on_arrays=True)
 
     def tables(self, order: Order) -> Tables:
