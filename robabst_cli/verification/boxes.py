@@ -19,6 +19,17 @@ class Boxes(NamedTuple):
         return Boxes(self.first[:, rows], self.size[:, rows])
 
 
+def unwrapped(boxes: Boxes, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """The parts into which seams cut some boxes: each one's box, its first and its last index."""
+    rows, first, last = np.arange(boxes.first.shape[1]), boxes.first, boxes.first + boxes.size - 1
+    for axis, count in enumerate(shape):
+        cut, whole = np.flatnonzero(last[axis] >= count), len(rows)
+        rows, first, last = (np.concatenate([a, a[..., cut]], -1) for a in (rows, first, last))
+        first[axis, whole:], last[axis, cut] = 0, count - 1
+        last[axis, whole:] -= count
+    return rows, first, last
+
+
 def largest_in(values: Array, boxes: Boxes) -> Array:
     """Along each axis, two windows whose length is a power of two cover a box."""
     result = np.empty(boxes.first.shape[1], values.dtype)

@@ -7,7 +7,7 @@ import numpy as np
 
 from robabst_cli.files.hdf5 import dataset, opening
 from robabst_cli.problem.model import Problem
-from robabst_cli.verification.lookup import cell_numbers
+from robabst_cli.verification.partition import cell_numbers
 from robabst_cli.verification.report import Check
 
 

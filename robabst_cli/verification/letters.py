@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from robabst_cli.abstraction.grid import HALF, Grid
 from robabst_cli.abstraction.layout import Allowances
 from robabst_cli.controller.table import OUTSIDE, Controller
 from robabst_cli.language.regions import Not, Region
@@ -13,6 +12,7 @@ from robabst_cli.logic.specification import Specification
 from robabst_cli.problem.model import Problem
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.moves import Moves, in_cell, shown
+from robabst_cli.verification.partition import HALF, Partition
 from robabst_cli.verification.regions import Sets, find_miss
 from robabst_cli.verification.report import Check, Counterexample, Kind
 from robabst_cli.verification.truth import claimed_set
@@ -24,17 +24,17 @@ def covered_noise(problem: Problem) -> list[Fraction]:
 
 
 def labelled_reach(problem: Problem) -> list[Fraction]:
-    """How many steps from a cell's centre its letter speaks for."""
+    """How many steps from the centres of a cell's ends its letter speaks for."""
     seen = [HALF + noise for noise in covered_noise(problem)]
     if problem.labels == "tube":
         return seen
     return [max(pair) for pair in zip(seen, Allowances.of(problem).radius, strict=True)]
 
 
-def _around(grid: Grid, cells: Array, reach: Sequence[Fraction]) -> Sets:
-    centres = np.array(np.unravel_index(cells, grid.shape), np.float64)
-    centres += np.array([[axis.first] for axis in grid.axes])
-    return Sets(centres, centres, reach)
+def _around(partition: Partition, cells: Array, reach: Sequence[Fraction]) -> Sets:
+    first, last = partition.ends(cells)
+    origin = partition.origin.astype(np.float64)
+    return Sets(first + origin, last + origin, reach)
 
 
 def check_letters(moves: Moves, spec: Specification, rng: np.random.Generator) -> Iterator[Check]:
@@ -63,19 +63,21 @@ def _false_claim(
     moves: Moves, region: Region, name: str, claims: Array, rng: np.random.Generator
 ) -> tuple[Counterexample | None, bool]:
     """`claims` says which letters claim the region."""
-    controller, grid = moves.controller, moves.grid
+    controller, partition = moves.controller, moves.partition
     problem, certificate = controller.problem, controller.certificate
     used = (controller.table.input != OUTSIDE).any(axis=0)
     cells = np.flatnonzero(used & claims[certificate.cell_letter])
-    miss, exact = find_miss(problem, region, _around(grid, cells, labelled_reach(problem)), rng)
+    miss, exact = find_miss(
+        problem, region, _around(partition, cells, labelled_reach(problem)), rng
+    )
     if miss:
         fault = f"the letter claims '{name}', false at {shown(problem.state_names, miss.point)}"
-        return in_cell(grid, grid.index_of(cells[miss.row]), fault, state=miss.point), exact
+        return in_cell(partition, cells[miss.row], fault, state=miss.point), exact
     if not len(certificate.action_letter):
         return None, exact
     rows = np.flatnonzero(claims[certificate.action_letter[moves.nodes]])
-    seen = _around(grid, moves.cell[rows], labelled_reach(problem))
-    below, above = moves.stored(moves.abstraction.tables.tubes)[rows].T
+    seen = _around(partition, moves.cell[rows], labelled_reach(problem))
+    below, above = moves.stored(moves.abstraction.tables.tubes)[rows].T * (seen.high - seen.low + 1)
     tubes = Sets(seen.low - below, seen.high + above, seen.reach)
     miss, also_exact = find_miss(problem, region, tubes, rng)
     if miss:
@@ -84,19 +86,19 @@ def _false_claim(
     return None, exact and also_exact
 
 
-def check_initial(controller: Controller, rng: np.random.Generator) -> Check:
-    problem, grid, losing = controller.problem, controller.grid, ~controller.winning.ravel()
+def check_initial(controller: Controller, partition: Partition, rng: np.random.Generator) -> Check:
+    problem, losing = controller.problem, controller.table.input[0] == OUTSIDE
     found = {"message": "No cell wins."} if losing.all() else None
     if problem.initial is None:
         return Check("initial", "proof", "some cell wins", found)
     cells = np.flatnonzero(losing)
-    seen = _around(grid, cells, [HALF + axis.noise for axis in grid.axes])
+    seen = _around(partition, cells, [HALF + state.noise / state.step for state in problem.states])
     miss, exact = find_miss(problem, Not(problem.initial), seen, rng)
     if miss:
         state = shown(problem.state_names, miss.point)
         fault = f"which does not win, the initial state {state} may be measured"
-        found = in_cell(grid, grid.index_of(cells[miss.row]), fault, state=miss.point)
+        found = in_cell(partition, cells[miss.row], fault, state=miss.point)
     elif (listed := np.flatnonzero(controller.initial_cells & losing)).size:
-        found = in_cell(grid, grid.index_of(listed[0]), "listed as initial, the table does not win")
+        found = in_cell(partition, listed[0], "listed as initial, the table does not win")
     claim = "every cell in which a state of 'initial' may be measured wins"
     return Check("initial", "proof" if exact else "sampling", claim, found)

@@ -16,28 +16,27 @@ from robabst_cli.verification.integrators import TooStiffError, each_at_its_pace
 
 _POINTS = 16  # at which a hold is looked at
 _LAYER = 1e-2  # of a typical length, at switches and stops, in a rough integration
-_FASTEST = 1e9  # steps in one hold; it keeps a blow-up finite
+_FASTEST = 1e9  # typical lengths in one hold; it keeps a blow-up finite
 
 
 class Plant:
-    """States are in steps, as arrays [state, trajectory]."""
+    """States are arrays [state, trajectory], in typical lengths: on a uniform grid, in steps."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._fine = problem, SinglePlant(problem)
         self._function = plant_function(problem, on_arrays=True)
         self._softened = softened_function(problem, _LAYER, on_arrays=True)
-        self.steps = np.array([[float(state.step)] for state in problem.states])
-        self._stops = stops(problem)[..., None] / self.steps
-        self._layer = _LAYER * typical_lengths(problem)[:, None] / self.steps
+        self.units = typical_lengths(problem)[:, None]
+        self._stops = stops(problem)[..., None] / self.units
         self._saturates = bool(np.isfinite(self._stops).any())
-        self._domain = domain_bounds(problem)[..., None] / self.steps
+        self._domain = domain_bounds(problem)[..., None] / self.units
         self._smooth = not (has_switches(problem) or self._saturates)
 
     def _evaluate(self, function: Callable[..., list[Array]], states: Array, held: Array) -> Array:
         result = np.empty_like(states)
-        for i, value in enumerate(function([*states * self.steps, *held])):
+        for i, value in enumerate(function([*states * self.units, *held])):
             result[i] = value
-        return result / self.steps
+        return result / self.units
 
     def _rates(self, states: Array, held: Array) -> Array:
         function = self._function if self._smooth else self._softened
@@ -48,7 +47,7 @@ class Plant:
             rates = np.where(np.isnan(rates), inside, rates)
         if self._saturates:
             room = abs(states - np.where(rates < 0, *self._stops))
-            rates *= np.minimum(room / self._layer, 1)
+            rates *= np.minimum(room / _LAYER, 1)
         return rates
 
     def path(
@@ -75,8 +74,8 @@ class Plant:
     def _finely(self, start: Array, held: Array, span: Array, count: int) -> Array:
         points = np.repeat(start[None], count, axis=0)
         for k in np.flatnonzero(span > 0):
-            state, times = (start * self.steps)[:, k], np.linspace(0, span[k], count + 1)
-            points[..., k] = self._fine.flow(state, held[:, k].tolist(), times)[1:] / self.steps.T
+            state, times = (start * self.units)[:, k], np.linspace(0, span[k], count + 1)
+            points[..., k] = self._fine.flow(state, held[:, k].tolist(), times)[1:] / self.units.T
         return points
 
     def _roughly(self, start: Array, held: Array, span: Array, count: int) -> Array:
@@ -91,4 +90,4 @@ class Plant:
                 return in_step(rate, start, count)
             except TooStiffError:
                 self._smooth = False
-        return each_at_its_pace(rate, start, count, float(self._layer.min()) / 10)
+        return each_at_its_pace(rate, start, count, _LAYER / 10)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from robabst_cli.abstraction.grid import Grid
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller
-from robabst_cli.verification.boxes import Array, Boxes, largest_in, place_of_largest
+from robabst_cli.verification.boxes import Array, Boxes
+from robabst_cli.verification.partition import Partition
 from robabst_cli.verification.report import Counterexample
 
 
@@ -17,10 +17,17 @@ def shown(names: Sequence[str], values: Sequence[float]) -> str:
     return ", ".join(f"{name}={value:.8g}" for name, value in zip(names, values, strict=True))
 
 
-def in_cell(grid: Grid, index: Any, fault: str, **facts: Any) -> Counterexample:
-    centre = grid.centre([int(i) for i in index])
-    cell = shown([axis.name for axis in grid.axes], centre)
-    return {"message": f"In the cell at {cell}, {fault}.", "cell": centre, **facts}
+def in_cell(partition: Partition, cell: int, fault: str, **facts: Any) -> Counterexample:
+    centre = partition.centre(cell)
+    where = shown([state.name for state in partition.states], centre)
+    return {"message": f"In the cell at {where}, {fault}.", "cell": centre, **facts}
+
+
+def inputs_of(abstraction: Abstraction, stencil: Array, action: Array) -> Array:
+    """The rows of the problem's inputs that some actions apply."""
+    if abstraction.layout.slots:
+        return np.asarray(abstraction.tables.choices[stencil, action])
+    return action // abstraction.layout.holds
 
 
 def describe_action(
@@ -37,16 +44,19 @@ def describe_action(
 class Moves:
     """The nodes (memory and cell) at which the table applies an input. Arrays are over these."""
 
-    def __init__(self, controller: Controller, abstraction: Abstraction) -> None:
-        self.controller, self.abstraction, self.grid = controller, abstraction, controller.grid
+    def __init__(
+        self, controller: Controller, abstraction: Abstraction, partition: Partition
+    ) -> None:
+        self.controller, self.abstraction, self.partition = controller, abstraction, partition
         self.nodes = np.nonzero(
             (controller.table.input != OUTSIDE) & (controller.table.input != DONE)
         )
         self.memory, self.cell = self.nodes
-        self.index = np.array(np.unravel_index(self.cell, self.grid.shape), np.int32)
+        self.index, self.stencil = partition.ends(self.cell)[0], self.cell
         layout = abstraction.layout
-        own = [0 * i if shared else i for i, shared in zip(self.index, layout.shared, strict=True)]
-        self.stencil = np.ravel_multi_index(own, layout.stencil_shape)
+        if not layout.slots:
+            own = [i * (not shared) for i, shared in zip(self.index, layout.shared, strict=True)]
+            self.stencil = np.asarray(np.ravel_multi_index(own, layout.stencil_shape))
         self.periods = controller.table.periods[self.nodes]
         self.action = self._actions()
 
@@ -56,10 +66,11 @@ class Moves:
         action = np.full(len(self.cell), -1)
         choice = self.controller.table.input[self.nodes]
         exists = (choice >= 0) & (choice < layout.inputs) & (self.periods > 0)
-        shortest = choice * exists * layout.holds
-        for level in range(layout.holds):
-            periods = self.abstraction.flat(offered)[self.stencil, shortest + level]
-            action = np.where(exists & (periods == self.periods), shortest + level, action)
+        first = choice * exists * (0 if layout.slots else layout.holds)
+        for slot in range(layout.slots or layout.holds):
+            fits = self.abstraction.flat(offered)[self.stencil, first + slot] == self.periods
+            fits &= inputs_of(self.abstraction, self.stencil, first + slot) == choice
+            action = np.where(exists & fits, first + slot, action)
         allowed = self.abstraction.flat(self.abstraction.tables.allowed)[self.stencil, action]
         for k, axis in enumerate(layout.sliding_axes):
             at = self.index[axis]
@@ -72,16 +83,18 @@ class Moves:
 
     @cached_property
     def successors(self) -> Boxes:
-        """Boxes over [memory, *cell]. In a damaged store their sizes may be below 1."""
+        """Boxes over [memory, *grid]. In a damaged store their sizes may be below 1."""
         offsets = self.stored(self.abstraction.tables.successors)
         boxes = Boxes(*np.ones((2, 1 + len(self.index), len(self.cell)), np.int32))
-        boxes.first[0] = self.controller.table.next_memory[self.nodes]
-        for i, axis in enumerate(self.grid.axes):
+        boxes.first[0] = self.controller.table.next_memory[self.nodes] % self.controller.memories
+        for i, count in enumerate(self.partition.shape):
             first, last = offsets[:, i].T.astype(np.int64) + self.index[i]
-            if not axis.periodic:
-                first, last = np.maximum(first, 0), np.minimum(last, axis.count - 1)
-            boxes.first[i + 1] = first % axis.count
-            boxes.size[i + 1] = (last - first + 1).clip(0, axis.count)
+            if not self.partition.states[i].periodic:  # beyond X, the nearest cell is meant
+                empty = first > last
+                first, last = first.clip(0, count - 1), last.clip(0, count - 1)
+                last[empty] = -1
+            boxes.first[i + 1] = first % count
+            boxes.size[i + 1] = (last - first + 1).clip(0, count)
         return boxes
 
     def first_fault(self, faulty: Array | np.bool_, fault: str) -> Counterexample | None:
@@ -92,7 +105,7 @@ class Moves:
         choice = int(self.controller.table.input[memory, self.cell[move]])
         action, applied = describe_action(self.controller, choice, self.periods[move])
         fault = f"with memory {memory}, the move ({action}) {fault}"
-        return in_cell(self.grid, self.index[:, move], fault, memory=memory, **applied, **facts)
+        return in_cell(self.partition, self.cell[move], fault, memory=memory, **applied, **facts)
 
     def successor_above(
         self,
@@ -105,14 +118,12 @@ class Moves:
 
         `fault` words it, given the move and the successor's memory and cell.
         """
-        values, rows = values.reshape(-1, *self.grid.shape), np.flatnonzero(among)
-        worst = largest_in(values, self.successors.take(rows))
-        faulty = rows[worst > np.broadcast_to(limits, among.shape)[rows]]
-        if not len(faulty):
+        rows, limits = np.flatnonzero(among), np.broadcast_to(limits, among.shape)
+        found = self.partition.first_above(values, self.successors.take(rows), limits[rows])
+        if found is None:
             return None
-        move = int(faulty[0])
-        memory, *index = place_of_largest(values, self.successors, move)
-        cell, centre = int(np.ravel_multi_index(index, self.grid.shape)), self.grid.centre(index)
+        move, cell = int(rows[found[0]]), found[1]
+        memory, centre = int(self.successors.first[0, move]), self.partition.centre(cell)
         where = shown(self.controller.problem.state_names, centre)
         words = f"may lead to the cell at {where}, {fault(move, memory, cell)}"
         return self.fault_at(move, words, successor=centre)

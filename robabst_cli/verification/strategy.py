@@ -69,7 +69,7 @@ def check_strategy(moves: Moves, spec: Specification) -> Iterator[Check]:
         colour = np.maximum(colour, edges.colour[state, letter])
         state = np.where(state < 0, state, edges.target[state.clip(0), letter])
     astray = (state < 0) | (state != table.next_memory[moves.nodes])
-    found = _wrongly_done(moves.controller) or moves.first_fault(
+    found = _wrongly_done(moves) or moves.first_fault(
         astray, "does not lead the automaton to the next memory"
     )
     yield Check("memory", "proof", "the memory and 'done' follow the automaton", found)
@@ -91,15 +91,15 @@ def check_strategy(moves: Moves, spec: Specification) -> Iterator[Check]:
     yield Check("times", "proof", claim, _time_fault(moves, at_goal))
 
 
-def _wrongly_done(controller: Controller) -> Counterexample | None:
-    certificate, grid = controller.certificate, controller.grid
-    memories, cells = np.nonzero(controller.table.input == DONE)
+def _wrongly_done(moves: Moves) -> Counterexample | None:
+    certificate = moves.controller.certificate
+    memories, cells = np.nonzero(moves.controller.table.input == DONE)
     wrong = certificate.automaton.target[memories, certificate.cell_letter[cells]] != automaton.DONE
     if not wrong.any():
         return None
     memory, cell = int(memories[wrong][0]), int(cells[wrong][0])
     fault = f"with memory {memory}, the table says 'done' but the formula is not settled"
-    return in_cell(grid, grid.index_of(cell), fault, memory=memory)
+    return in_cell(moves.partition, cell, fault, memory=memory)
 
 
 def _rank_fault(moves: Moves, colour: Array) -> Counterexample | None:

@@ -1,18 +1,17 @@
 """Tries the store's tubes and successors on trajectories of the true plant."""
 
+from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from robabst_cli.abstraction.model import Abstraction
-from robabst_cli.controller.scales import typical_lengths
-from robabst_cli.controller.table import Controller
 from robabst_cli.parallel import Progress
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.integrators import TooStiffError
 from robabst_cli.verification.letters import covered_noise, labelled_reach
 from robabst_cli.verification.motion import Plant
-from robabst_cli.verification.moves import describe_action, in_cell, shown
+from robabst_cli.verification.moves import Moves, describe_action, in_cell, inputs_of, shown
 from robabst_cli.verification.report import Counterexample
 from robabst_cli.verification.trials import Trials, draw
 
@@ -29,7 +28,7 @@ class Outcome(NamedTuple):
 
 
 class _Miss(NamedTuple):
-    """For each trial, how many steps a point lies outside a set; NaN if it is undefined."""
+    """For each trial, how far a point lies outside a set; NaN if it is undefined."""
 
     fault: str
     distance: Array
@@ -37,19 +36,24 @@ class _Miss(NamedTuple):
 
 
 class Sampler:
-    """Lengths are in steps, and arrays end with the axes [state, trial]."""
+    """Lengths are the plant's typical ones, and arrays end with the axes [state, trial]."""
 
-    def __init__(self, controller: Controller, abstraction: Abstraction) -> None:
-        problem, axes = controller.problem, controller.grid.axes
-        self._controller, self._abstraction, self._plant = controller, abstraction, Plant(problem)
+    def __init__(self, moves: Moves) -> None:
+        problem, self._partition = moves.controller.problem, moves.partition
+        self._controller, self._abstraction = moves.controller, moves.abstraction
+        self._plant = Plant(problem)
+
+        def column(values: Iterable[Fraction | float]) -> Array:
+            return np.array(list(values), np.float64)[:, None]
+
+        states, units = problem.states, self._plant.units
+        self._step = column(state.step for state in states) / units
         self._delay = float(problem.delay) * (problem.margins != "none")
-        self._noise = np.array(covered_noise(problem), np.float64)[:, None]
-        self._labelled = np.array(labelled_reach(problem), np.float64)[:, None]
-        self._length = float((typical_lengths(problem) / self._plant.steps.T).max())
-        self._first = np.array([[axis.first] for axis in axes])
-        self._turn = np.array([[axis.count * axis.periodic] for axis in axes])
-        self._low = np.array([[-np.inf if a.periodic else float(a.low)] for a in axes])
-        self._high = np.array([[np.inf if a.periodic else float(a.high)] for a in axes])
+        self._noise = column(covered_noise(problem)) * self._step
+        self._labelled = column(labelled_reach(problem)) * self._step
+        self._turn = column((s.high - s.low) * s.periodic for s in states) / units
+        self._low = column(-np.inf if s.periodic else s.low for s in states) / units
+        self._high = column(np.inf if s.periodic else s.high for s in states) / units
 
     def run(
         self, actions: Array, each: int, rng: np.random.Generator, progress: Progress
@@ -62,7 +66,8 @@ class Sampler:
             progress("sampling", first, total)
             row, turn = np.divmod(np.arange(first, min(first + _BATCH, total)), each)
             try:
-                found = self._search(draw(self._abstraction, actions[row], turn, rng))
+                trials = draw(self._abstraction, self._partition, actions[row], turn, rng)
+                found = self._search(trials)
             except TooStiffError:
                 skipped += len(row)
                 continue
@@ -85,10 +90,16 @@ class Sampler:
     def _stored(self, table: Array, trials: Trials) -> Array:
         return self._abstraction.flat(table)[trials.stencil, trials.action].T.astype(np.float64)
 
+    def _centres(self, trials: Trials) -> tuple[Array, Array]:
+        """Of the first and the last of the grid's cells that each trial's cell spans."""
+        first, last = self._partition.ends(trials.cell)
+        origin = self._partition.origin
+        return (origin + first) * self._step, (origin + last) * self._step
+
     def _seen(self, trials: Trials) -> tuple[Array, Array, Array]:
         """The ends of each seen set, and the state in it at the measured instant."""
-        centre, reach = self._first + trials.cell, 0.5 + self._noise
-        low, high = np.maximum(centre - reach, self._low), np.minimum(centre + reach, self._high)
+        (first, last), reach = self._centres(trials), self._step / 2 + self._noise
+        low, high = np.maximum(first - reach, self._low), np.minimum(last + reach, self._high)
         return low, high, low * (1 - trials.start) + high * trials.start
 
     def _misses(self, trials: Trials, fine: bool) -> list[_Miss]:
@@ -99,49 +110,50 @@ class Sampler:
         if self._delay:
             earlier, wait = inputs[:, trials.earlier], self._delay * trials.landing
             lead = self._plant.path(start, earlier, trials.signal[:1], wait, fine)
-        hold = self._stored(tables.periods, trials) * float(problem.period)
-        applied = inputs[:, trials.action // abstraction.layout.holds]
-        hold -= self._delay * trials.early
+        periods = self._stored(tables.periods, trials)
+        applied = inputs[:, inputs_of(abstraction, trials.stencil, trials.action)]
+        hold = periods * float(problem.period) - self._delay * trials.early
         path = self._plant.path(lead[-1], applied, trials.signal, hold, fine)
         whole, end = np.concatenate([lead, path]), path[-1:]
-        travelled = np.minimum(abs(end[0] - start).max(axis=0), 1e4 * self._length)
-        slack = _NEGLIGIBLE * (self._length + travelled)
+        slack = _NEGLIGIBLE * (1 + np.minimum(abs(end[0] - start).max(axis=0), 1e4))
 
         def outside(fault: str, points: Array, first: Array, last: Array) -> _Miss:
             distance = np.maximum(first - points, points - last).max(axis=1)
             at, trial = distance.argmax(axis=0), np.arange(len(slack))
             return _Miss(fault, distance[at, trial] - slack, points[at, :, trial])
 
+        # Under `sampled`, only a long hold answers for what lies between its ends.
         continuous = problem.semantics == "continuous"
-        judged = whole if continuous or problem.discrete else end
+        judged = whole if continuous else np.where(periods > 1, whole, end)
         misses = [outside("leaves X", judged, self._low, self._high)]
-        if continuous:
-            below, above = self._stored(tables.tubes, trials)
-            misses.append(outside("leaves the stored tube", whole, low - below, high + above))
+        first, last = self._centres(trials)
+        width = last - first + self._step
+        if tables.tubes.shape[-2]:
+            below, above = self._stored(tables.tubes, trials) * width
+            judged = whole if continuous else np.where(periods > 1, whole, start)
+            misses.append(outside("leaves the stored tube", judged, low - below, high + above))
         if continuous and problem.labels == "delta":
-            centre, reach = self._first + trials.cell, self._labelled
-            misses.append(outside("passes the radius", whole, centre - reach, centre + reach))
-        below, above = abstraction.flat(tables.starts)[trials.stencil].T.astype(np.float64)
+            reach = self._labelled
+            misses.append(outside("passes the radius", whole, first - reach, last + reach))
+        below, above = abstraction.flat(tables.starts)[trials.stencil].T * width
         misses.append(outside("leaves the stored start set", lead, low - below, high + above))
-        first, last = self._stored(tables.successors, trials) + self._first + trials.cell
-        # A measurement beyond X belongs to the nearest cell.
-        measured = np.concatenate([end - self._noise, end + self._noise]).clip(
-            self._low, self._high
-        )
-        turns = np.rint((measured - (first + last) / 2) / np.maximum(self._turn, 1))
-        measured -= turns * self._turn
-        fault = "may be measured outside the stored successors"
-        return [*misses, outside(fault, measured, first - 0.5, last + 0.5)]
+        first, last = self._stored(tables.successors, trials) * self._step + first
+        if problem.margins == "tracked":
+            fault, reach = "ends outside the seen sets of the stored successors", self._noise
+        else:  # a measurement beyond X belongs to the nearest cell
+            fault, reach = "may be measured outside the stored successors", 0 * self._noise
+            end = np.concatenate([end - self._noise, end + self._noise]).clip(self._low, self._high)
+        turns = np.rint((end - (first + last) / 2) / np.where(self._turn > 0, self._turn, 1))
+        reach = reach + self._step / 2
+        return [*misses, outside(fault, end - turns * self._turn, first - reach, last + reach)]
 
     def _describe(self, trial: Trials, miss: _Miss) -> Counterexample:
-        controller, steps = self._controller, self._plant.steps[:, 0]
-        names, choice = (
-            controller.problem.state_names,
-            trial.action[0] // self._abstraction.layout.holds,
-        )
+        controller, units = self._controller, self._plant.units[:, 0]
+        names = controller.problem.state_names
+        choice = inputs_of(self._abstraction, trial.stencil, trial.action)[0]
         periods = int(self._stored(self._abstraction.tables.periods, trial)[0])
         action, facts = describe_action(controller, choice, periods)
-        start, point = (self._seen(trial)[2][:, 0] * steps).tolist(), miss.point[0] * steps
+        start, point = (self._seen(trial)[2][:, 0] * units).tolist(), miss.point[0] * units
         fault = "reaches a state where the dynamics have no value or cannot be integrated"
         if np.isfinite(point).all():
             fault, facts["state"] = f"{miss.fault}, at {shown(names, point)}", point.tolist()
@@ -152,4 +164,4 @@ class Sampler:
         if controller.problem.disturbances:
             facts["disturbances"] = trial.signal[..., 0].tolist()
         fault = f"under the action ({action}), a trajectory from {shown(names, start)} {fault}"
-        return in_cell(controller.grid, trial.cell[:, 0], fault, start=start, **facts)
+        return in_cell(self._partition, trial.cell[0], fault, start=start, **facts)

@@ -7,6 +7,7 @@ import numpy as np
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.problem.model import Problem
 from robabst_cli.verification.boxes import Array
+from robabst_cli.verification.partition import Partition
 
 PIECES = 8  # of a hold; a disturbance is constant on each
 _MOST_STATES_IN_TURN = 6  # with more, corners are too many to visit in turn
@@ -17,7 +18,7 @@ class Trials(NamedTuple):
 
     stencil: Array
     action: Array
-    cell: Array  # [state]: its index
+    cell: Array
     start: Array  # [state]: the share of the way through the cell's seen set
     earlier: Array  # the input that acts until the command lands
     landing: Array  # the share of the delay from the measured instant until then
@@ -49,7 +50,13 @@ def available_actions(abstraction: Abstraction, count: int, rng: np.random.Gener
     return rng.permutation(found)[:count]
 
 
-def draw(abstraction: Abstraction, actions: Array, turn: Array, rng: np.random.Generator) -> Trials:
+def draw(
+    abstraction: Abstraction,
+    partition: Partition,
+    actions: Array,
+    turn: Array,
+    rng: np.random.Generator,
+) -> Trials:
     """A trial of each action. `turn` counts an action's trials, which go round its corners."""
     problem, size = abstraction.problem, len(actions)
     n = len(problem.states)
@@ -62,10 +69,14 @@ def draw(abstraction: Abstraction, actions: Array, turn: Array, rng: np.random.G
     earlier = np.zeros(size, np.int64)
     for count in (len(each.values) for each in problem.inputs):
         earlier = earlier * count + np.rint(_shares(rng, (size,)) * (count - 1)).astype(np.int64)
-    index = _cells(abstraction, stencil, action, rng)
+    cell = stencil
+    if not abstraction.layout.slots:
+        cell = np.ravel_multi_index(
+            tuple(_cells(abstraction, stencil, action, rng)), partition.shape
+        )
     landing, early = np.maximum(*_shares(rng, (2, size))), _shares(rng, (size,))
     signal = _signals(problem, size, rng)
-    return Trials(stencil, action, index, start, earlier, landing, early, signal)
+    return Trials(stencil, action, cell, start, earlier, landing, early, signal)
 
 
 def _shares(rng: np.random.Generator, shape: tuple[int, ...], extreme: float = 0.85) -> Array:

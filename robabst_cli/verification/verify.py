@@ -13,11 +13,13 @@ from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.specification import split
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
+from robabst_cli.verification.clamp import check_clamp, check_landing
 from robabst_cli.verification.digest import check_digest
 from robabst_cli.verification.lassos import check_formula
 from robabst_cli.verification.letters import check_initial, check_letters
 from robabst_cli.verification.lookup import check_lookup
 from robabst_cli.verification.moves import Moves
+from robabst_cli.verification.partition import NoTreeError, Partition
 from robabst_cli.verification.report import Check, Verification
 from robabst_cli.verification.strategy import check_actions, check_automaton, check_strategy
 from robabst_cli.verification.trajectories import Sampler
@@ -27,6 +29,7 @@ _SHARE_OF_CHOSEN = 0.8
 _EFFORT_ON_CHANGED_STORE = 20  # times as many trajectories, to find what was changed
 # One store serves many formulas, and a file's name and layout mean nothing.
 _MAY_DIFFER = ("name", "document", "specification", "warnings", "source", "places")
+_CELLS = "the splits put each point of X in one cell, and the controller knows its box"
 
 
 def verify(
@@ -43,8 +46,21 @@ def verify(
         raise InputError(f"samples and seed cannot be negative: got {samples} and {seed}.")
     problem, rng = controller.problem, np.random.default_rng(seed)
     progress("proving", 0, 0)
-    moves = Moves(controller, abstraction)
-    checks, notes = list(_check_certificate(moves, rng)), []
+    if not np.array_equal(controller.splits, abstraction.layout.cells.splits):
+        raise InputError(
+            f"{abstraction.path or problem.source}: this store has other cells than the "
+            "controller, as it was refined anew. Give the controller's own store, or synthesize "
+            "again."
+        )
+    try:
+        partition = Partition(problem, controller.splits)
+    except NoTreeError as error:
+        fault = {"message": f"The cells do not divide X: {error}."}
+        return Verification((Check("cells", "proof", _CELLS, fault),), 0, ())
+    moves = Moves(controller, abstraction, partition)
+    checks = [_check_cells(controller, partition)] if problem.automatic else []
+    checks += _check_certificate(moves, rng)
+    notes = []
     digest = [check_digest(abstraction)] if abstraction.path else []
     tried = 0
     if samples:
@@ -76,6 +92,13 @@ def require_same_problem(controller: Controller, stored: Problem) -> None:
             )
 
 
+def _check_cells(controller: Controller, partition: Partition) -> Check:
+    own = np.array(partition.ends(np.arange(partition.count))).T
+    same = np.array_equal(own, controller.cells.boxes(np.arange(partition.count)))
+    fault = {"message": "The controller takes a cell for another box than the splits give."}
+    return Check("cells", "proof", _CELLS, None if same else fault)
+
+
 def _check_certificate(moves: Moves, rng: np.random.Generator) -> Iterator[Check]:
     spec = specification_of(moves.controller.problem)
     if moves.controller.certificate.propositions != tuple(map(format_formula, spec.propositions)):
@@ -83,12 +106,16 @@ def _check_certificate(moves: Moves, rng: np.random.Generator) -> Iterator[Check
     basics = [check_automaton(moves.controller, spec), check_actions(moves)]
     yield from basics
     if all(check.passed for check in basics):
-        yield from check_strategy(moves, spec)
+        yield from (strategy := list(check_strategy(moves, spec)))
         yield from check_letters(moves, spec, rng)
-        yield check_lookup(moves.controller, rng)
+        yield check_lookup(moves.controller, moves.partition, rng)
+        if moves.controller.problem.margins == "tracked":
+            yield (landing := check_landing(moves))
+            if all(check.passed for check in (*strategy, landing)):
+                yield check_clamp(moves, rng)
         automaton = moves.controller.certificate.automaton
         yield check_formula(moves.controller.problem, spec.propositions, automaton, rng)
-    yield check_initial(moves.controller, rng)
+    yield check_initial(moves.controller, moves.partition, rng)
 
 
 def _check_trajectories(
@@ -104,7 +131,7 @@ def _check_trajectories(
     picked = rng.permutation(chosen)[: max(budget // least, 1)]
     least //= 4 if changed else 1  # each corner once
     others = available_actions(abstraction, max((samples - budget) // least, 1), rng)
-    sampler, tried, skipped, found = Sampler(moves.controller, abstraction), 0, 0, None
+    sampler, tried, skipped, found = Sampler(moves), 0, 0, None
     for actions, share in ((picked, budget), (others, samples - budget)):
         if len(actions) and not found:
             outcome = sampler.run(actions, max(share // len(actions), least), rng, progress)

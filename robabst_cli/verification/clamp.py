@@ -1,0 +1,96 @@
+"""Tracked margins: checks the boxes to which the controller clamps, and the clamp itself."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from robabst_cli.problem.model import State
+from robabst_cli.verification.lookup import right_indices, with_neighbours, wrong_answer
+from robabst_cli.verification.moves import Moves
+from robabst_cli.verification.partition import HALF, cell_numbers
+from robabst_cli.verification.report import Check, Counterexample
+
+_MOST_MOVES = 24  # for each state
+_ROUNDING = Fraction(1, 2**19)  # of the range: how far an impossible measurement may still pass
+
+
+def check_landing(moves: Moves) -> Check:
+    """A measurement lies up to twice the noise beyond an arc, and must be nearer to that end."""
+    controller, found = moves.controller, None
+    stored = moves.stored(moves.abstraction.tables.successors)
+    if controller.landing.shape != (*controller.table.input.shape, *stored.shape[1:]):
+        found = {"message": "The controller has no box to clamp to for each of its moves."}
+    else:
+        differs = (controller.landing[moves.nodes] != stored).any(axis=(1, 2))
+        found = moves.first_fault(differs, "clamps to another box than that of its successors")
+    for i, state in enumerate(controller.problem.states):
+        gap = moves.partition.shape[i] - moves.successors.size[i + 1]
+        if state.periodic and not found:
+            found = moves.first_fault(
+                (gap > 0) & (gap <= math.ceil(4 * state.noise / state.step)),
+                f"lands on so long an arc of {state.name} that noise hides which end was passed",
+            )
+    claim = "each move clamps the next measurement to the box of its successors"
+    return Check("landing", "proof", claim, found)
+
+
+def _clamped(state: State, measurement: float, first: int, size: int) -> set[int | None]:
+    """The index in a run of cells that is nearest; None where the run cannot be measured so."""
+    numbers, length = cell_numbers(state), state.high - state.low
+    half = size * state.step / 2
+    away = Fraction(measurement) - (numbers.start + first - HALF) * state.step - half
+    if state.periodic:
+        away -= round(away / length) * length
+    beyond = abs(away) - half - 2 * state.noise
+    right: set[int | None] = set()
+    for index in right_indices(state, measurement):
+        if index is None or (index - first) % len(numbers) < size:
+            right.add(index)
+            continue
+        if beyond > 0:
+            right.add(None)
+        if beyond <= _ROUNDING * length:
+            ends = (first, (first + size - 1) % len(numbers))
+            right.update(ends if state.periodic and beyond > 0 else [ends[away > 0]])
+    return right
+
+
+def _delicate_values(state: State, first: int, size: int) -> Iterator[float]:
+    low = (cell_numbers(state).start + first - HALF) * state.step
+    far = 2 * state.noise + 2 * _ROUNDING * (state.high - state.low)
+    for end, outward in ((low, -1), (low + size * state.step, 1)):
+        yield from with_neighbours(end)
+        marks = [end + outward * each for each in (state.noise, 2 * state.noise, far)]
+        marks += [marks[0] - outward * (state.high - state.low)] * state.periodic
+        yield from map(float, marks)
+
+
+def check_clamp(moves: Moves, rng: np.random.Generator) -> Check:
+    """After a real step, a measurement at or beyond one face of the box in which it lands."""
+    tried, found = 0, None
+    for tried, found in enumerate(_faults(moves, rng), 1):  # noqa: B007
+        if found:
+            break
+    claim = f"a measurement beyond its box is clamped to it, or refused if impossible ({tried:,})"
+    return Check("clamp", "sampling", claim, found)
+
+
+def _faults(moves: Moves, rng: np.random.Generator) -> Iterator[Counterexample | None]:
+    controller, partition, states = moves.controller, moves.partition, moves.partition.states
+    for axis, state in enumerate(states):
+        for move in rng.choice(len(moves.cell), min(len(moves.cell), _MOST_MOVES), replace=False):
+            first, size = (each[1:, move].tolist() for each in moves.successors)
+            point = partition.point_in(first + rng.integers(size))
+            earlier = partition.point_in(moves.index[:, move])
+            for value in _delicate_values(state, first[axis], size[axis]):
+                point[axis] = value
+                loop = controller.start()
+                loop.memory = int(moves.memory[move])
+                loop.step(earlier)
+                indices = list(map(_clamped, states, point, first, size))
+                if found := wrong_answer(loop, partition, point, indices):
+                    found["message"] += f" The measurement before it was {earlier}."
+                    found["earlier_measurement"] = earlier
+                yield found
