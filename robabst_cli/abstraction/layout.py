@@ -41,6 +41,7 @@ class Layout:
     def of(problem: Problem, shared: tuple[bool, ...] | None = None) -> Layout:
         """By default, the shared axes are the states that the dynamics do not read."""
         used = frozenset().union(*(rate.variables for rate in rates(plant_by_rank(problem))))
+        used |= {state.name for state in problem.states if any(state.saturates)}
         return Layout(
             cells=Cells(Grid.of(problem)),
             shared=shared or tuple(name not in used for name in problem.state_names),

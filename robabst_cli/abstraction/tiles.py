@@ -12,6 +12,7 @@ from robabst_cli.native.arrays import Floats3
 from robabst_cli.native.jit import inline, kernel
 from robabst_cli.reach import lyapunov, stepping
 from robabst_cli.reach.flow import LYAPUNOV, Flow, Reach
+from robabst_cli.sets.intervals import add_down, add_up, multiply_down, multiply_up
 from robabst_cli.sets.matrices import rounding_allowance
 
 FOLLOWED, FAILED, TOO_LARGE = range(3)
@@ -35,7 +36,11 @@ def begin(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, longest: flo
             part = max(part, (last - first) / 2 + 2 * pad)
         flow.origin[i], flow.part[i] = origin, part
         flow.extent[i] = 0.0 if from_point else (high - low) / 2 + 2 * pad
-        tracks.drift[i, 0] = tracks.drift[i, 1] = 0.0
+        if from_point:
+            low = high = origin
+        flow.bounds[i, 0] = tracks.visited[i, 0] = max(low, reach.field.stops[i, 0, 0])
+        flow.bounds[i, 1] = tracks.visited[i, 1] = min(high, reach.field.stops[i, 1, 1])
+        tracks.drift[i, 0] = tracks.drift[i, 1] = tracks.moved[i, 0] = tracks.moved[i, 1] = 0.0
     tracks.time[0] = 0.0
     if from_point:
         distance = lyapunov.initial_distance(reach.method.divergence, flow.part)
@@ -53,18 +58,22 @@ def _set_margin(reach: Reach, tracks: Tracks) -> None:
     for i in range(n):
         size = 1 + abs(flow.centre[i]) + flow.radius[i]
         tracks.margin[i] = flow.spread[i] + rounding_allowance(n) * size
+        tracks.limits[i, 0], tracks.limits[i, 1] = flow.bounds[i, 0], flow.bounds[i, 1]
     if reach.method.kind == LYAPUNOV:
         distance = lyapunov.distance_at(bound, tracks.first_distance[0], tracks.time[0])
         for i in range(n):
             tracks.margin[i] += bound.axes[i] * distance
             flow.bend[i] += bound.axes[i] * abs(distance - tracks.distance[0])
-            # The rates that the flow knows are those of its one trajectory.
+            # The rates and bounds that the flow knows are those of its one trajectory.
+            tracks.limits[i, 0] = tracks.moved[i, 0] = flow.swept[i, 0] = -math.inf
+            tracks.limits[i, 1] = tracks.moved[i, 1] = flow.swept[i, 1] = math.inf
             flow.speed[i, 0], flow.speed[i, 1] = -math.inf, math.inf
         tracks.distance[0] = distance
 
 
 @inline
 def _image(flow: Flow, tracks: Tracks, stencil: int, i: int) -> tuple[float, float]:
+    """A stencil's range in the flow's zonotope."""
     centre, radius = flow.centre[i], tracks.margin[i]
     for j in range(len(flow.centre)):
         centre += flow.linear[i, j] * tracks.offset[stencil, j]
@@ -72,35 +81,63 @@ def _image(flow: Flow, tracks: Tracks, stencil: int, i: int) -> tuple[float, flo
     return centre - radius, centre + radius
 
 
+@inline
+def _origin_moved(flow: Flow, i: int, least: float, most: float) -> tuple[float, float]:
+    allowance = rounding_allowance(0) * (1 + abs(flow.origin[i]) + abs(least) + abs(most))
+    return flow.origin[i] + least - allowance, flow.origin[i] + most + allowance
+
+
 @kernel
 def open_window(flow: Flow, tracks: Tracks, count: int) -> None:
     """Sets each stencil's `now` and `window` to where it is."""
-    for stencil in tracks.members[:count]:
-        for i in range(len(flow.centre)):
+    for i in range(len(flow.centre)):
+        floor, ceiling = tracks.limits[i, 0], tracks.limits[i, 1]
+        least, most = _origin_moved(flow, i, tracks.moved[i, 0], tracks.moved[i, 1])
+        for stencil in tracks.members[:count]:
             low, high = _image(flow, tracks, stencil, i)
-            tracks.now[stencil, i, 0] = tracks.window[stencil, i, 0] = low
-            tracks.now[stencil, i, 1] = tracks.window[stencil, i, 1] = high
+            offset, half = tracks.offset[stencil, i], tracks.half[stencil, i]
+            tracks.now[stencil, i, 0], tracks.now[stencil, i, 1] = low, high
+            tracks.window[stencil, i, 0] = max(low, floor, least + offset - half)
+            tracks.window[stencil, i, 1] = min(high, ceiling, most + offset + half)
+
+
+@inline
+def _widened(reach: Reach, i: int, low: float, high: float) -> tuple[float, float]:
+    """Bounds that may cut a tube. Its face must not stay where it began while the state can move
+    that way: the initial box was rounded outward, and a face that stays stands for the exact one.
+    """
+    flow, stops = reach.flow, reach.field.stops
+    pad = rounding_allowance(0) * (1 + abs(flow.origin[i]) + flow.extent[i])
+    return max(low - pad, stops[i, 0, 0]), min(high + pad, stops[i, 1, 1])
 
 
 @kernel
-def _extend(flow: Flow, tracks: Tracks, count: int) -> None:
+def _extend(reach: Reach, tracks: Tracks, count: int) -> None:
     """Adds the last step to each stencil's tube and window.
 
     A state whose rate keeps its sign needs no bend, and the face that it moves away from stays.
     """
+    flow = reach.flow
     for i in range(len(flow.centre)):
         may_fall, may_rise = flow.speed[i, 0] < 0, flow.speed[i, 1] > 0
+        turns, bend = may_fall and may_rise, flow.bend[i]
+        passed = flow.swept if turns else tracks.limits
+        floor, ceiling = _widened(reach, i, passed[i, 0], passed[i, 1])
+        least, most = _origin_moved(flow, i, tracks.moved[i, 0], tracks.moved[i, 1])
         for stencil in tracks.members[:count]:
             low, high = _image(flow, tracks, stencil, i)
             lowest, highest = low, high
-            if may_fall and may_rise:
-                lowest = min(low, tracks.now[stencil, i, 0]) - flow.bend[i]
-                highest = max(high, tracks.now[stencil, i, 1]) + flow.bend[i]
+            if turns:
+                lowest = min(low, tracks.now[stencil, i, 0]) - bend
+                highest = max(high, tracks.now[stencil, i, 1]) + bend
             tracks.now[stencil, i, 0], tracks.now[stencil, i, 1] = low, high
+            offset, half = tracks.offset[stencil, i], tracks.half[stencil, i]
             if may_fall:
+                lowest = max(lowest, floor, least + offset - half)
                 tracks.tube[stencil, i, 0] = min(tracks.tube[stencil, i, 0], lowest)
                 tracks.window[stencil, i, 0] = min(tracks.window[stencil, i, 0], lowest)
             if may_rise:
+                highest = min(highest, ceiling, most + offset + half)
                 tracks.tube[stencil, i, 1] = max(tracks.tube[stencil, i, 1], highest)
                 tracks.window[stencil, i, 1] = max(tracks.window[stencil, i, 1], highest)
 
@@ -120,10 +157,15 @@ def follow(
         for i in range(len(flow.centre)):
             tracks.drift[i, 0] += step * max(-flow.speed[i, 0], 0.0)
             tracks.drift[i, 1] += step * max(flow.speed[i, 1], 0.0)
+            tracks.moved[i, 0] = add_down(tracks.moved[i, 0], multiply_down(step, flow.speed[i, 0]))
+            tracks.moved[i, 1] = add_up(tracks.moved[i, 1], multiply_up(step, flow.speed[i, 1]))
+            low, high = _widened(reach, i, flow.swept[i, 0], flow.swept[i, 1])
+            tracks.visited[i, 0] = min(tracks.visited[i, 0], low)
+            tracks.visited[i, 1] = max(tracks.visited[i, 1], high)
             if not tracks.margin[i] + flow.bend[i] < math.inf:
                 return FAILED
         if extend:
-            _extend(flow, tracks, count)
+            _extend(reach, tracks, count)
     return FOLLOWED
 
 
@@ -135,5 +177,5 @@ def tubes_from_rates(tracks: Tracks, boxes: Floats3, count: int) -> None:
         fall += (1 + fall) * 2.0**-20 if fall > 0 else 0.0
         rise += (1 + rise) * 2.0**-20 if rise > 0 else 0.0
         for stencil in tracks.members[:count]:
-            tracks.tube[stencil, i, 0] = boxes[stencil, i, 0] - fall
-            tracks.tube[stencil, i, 1] = boxes[stencil, i, 1] + rise
+            tracks.tube[stencil, i, 0] = max(boxes[stencil, i, 0] - fall, tracks.visited[i, 0])
+            tracks.tube[stencil, i, 1] = min(boxes[stencil, i, 1] + rise, tracks.visited[i, 1])

@@ -20,6 +20,9 @@ class Tracks(NamedTuple):
     kept_tube: Floats3  # at the end of the last period that stayed within the radius
     kept_window: Floats3
     margin: Floats1  # what is added to every stencil's image
+    limits: Floats2  # [state] -> low, high, to which every image is cut
+    moved: Floats2  # [state] -> the least and the most that any state of the tile has changed by
+    visited: Floats2  # a box around all that the tile has reached so far
     drift: Floats2  # [state] -> how far any state of the tile may have fallen and risen
     probe: Floats2  # the tape's slots, for tests at X's border
     # One entry each:
@@ -40,6 +43,9 @@ def new_tracks(field: Field, stencils: int, n: int) -> Tracks:
         kept_tube=kept_tube,
         kept_window=kept_window,
         margin=np.zeros(n),
+        limits=np.zeros((n, 2)),
+        moved=np.zeros((n, 2)),
+        visited=np.zeros((n, 2)),
         drift=np.zeros((n, 2)),
         probe=field.tape.initial.copy(),
         time=np.zeros(1),

@@ -5,21 +5,42 @@ so that cell borders and hold lengths are exact floats.
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from robabst_cli.errors import InputError
 from robabst_cli.language.expression import ZERO, Expr, node, number, substitute, variable
-from robabst_cli.native.arrays import Floats2, Floats3, Longs1, Longs2
-from robabst_cli.problem.model import Problem
+from robabst_cli.native.arrays import Floats2, Floats3, Longs1, Longs2, Longs3
+from robabst_cli.problem.model import Problem, State
+from robabst_cli.reach.border import inward_motion, never_outward, with_roots_extended
 from robabst_cli.reach.derivatives import differentiate
+from robabst_cli.reach.rough import freezable, with_switches
 from robabst_cli.sets.rounding import enclose
 from robabst_cli.sets.tape import Tape, record
 
-# The tape's stages.
-SETUP, VALUE, JACOBIAN, HESSIAN, IMAGE = range(5)
+# The tape's stages. From IMAGE on each runs by itself; each face of X has one, from FACES on.
+SETUP, VALUE, JACOBIAN, HESSIAN, IMAGE, FACES = range(6)
+
+
+class Rough(NamedTuple):
+    """For each `rough.RoughTerm`, the slots of its parts."""
+
+    value: Longs1
+    frozen: Longs1
+    range: Longs1
+    slopes: Longs2  # [term, state] -> slot, or -1 if the term does not read the state
+    depth: Longs1
+
+
+class Border(NamedTuple):
+    motion: Longs2  # [state, side] -> slot of `border.inward_motion`
+    never_outward: Longs3  # [input combination, state, side]; the last row is for all inputs
+    inputs: Floats3  # those of the rows before the last
+    choice: int  # the slot that holds the number of the present row
 
 
 class Field(NamedTuple):
@@ -30,6 +51,9 @@ class Field(NamedTuple):
     image: Longs1  # [state] -> slot of its next value; empty for a continuous-time plant
     inputs: Floats3  # [input combination, input] -> low, high
     disturbances: Floats2  # [disturbance] -> low, high
+    stops: Floats3  # [state, side] -> an enclosure of where it stops; infinite if it does not
+    rough: Rough
+    border: Border
 
 
 def input_values(problem: Problem) -> Floats2:
@@ -38,11 +62,20 @@ def input_values(problem: Problem) -> Floats2:
     return np.array(list(itertools.product(*values)), np.float64)
 
 
+def _images(problem: Problem) -> list[Expr]:
+    """The next values of a discrete-time plant, held at their stops."""
+    images = []
+    for image, state in zip(problem.dynamics, problem.states, strict=True):
+        floored = node("max", image, number(state.low)) if state.saturates[0] else image
+        images.append(node("min", floored, number(state.high)) if state.saturates[1] else floored)
+    return images
+
+
 def rates(problem: Problem) -> list[Expr]:
     """Each state's derivative, or for a discrete-time plant its increment."""
     if not problem.discrete:
         return list(problem.dynamics)
-    pairs = zip(problem.dynamics, problem.state_names, strict=True)
+    pairs = zip(_images(problem), problem.state_names, strict=True)
     return [_without_term(image, variable(name)) for image, name in pairs]
 
 
@@ -65,15 +98,16 @@ def _without_term(total: Expr, term: Expr) -> Expr:
     return node("sub", total, term)
 
 
+def _over_units(problem: Problem, exprs: Sequence[Expr], units: Sequence[Fraction]) -> list[Expr]:
+    pairs = zip(problem.state_names, units, strict=True)
+    return substitute(exprs, {x: node("mul", number(unit), variable(x)) for x, unit in pairs})
+
+
 def in_units(
     problem: Problem, exprs: Sequence[Expr], units: Sequence[Fraction], factor: Fraction
 ) -> list[Expr]:
     """One expression for each state, times `factor`, with states and results in `units`."""
-    scaled = {
-        name: node("mul", number(unit), variable(name))
-        for name, unit in zip(problem.state_names, units, strict=True)
-    }
-    pairs = zip(substitute(exprs, scaled), units, strict=True)
+    pairs = zip(_over_units(problem, exprs, units), units, strict=True)
     return [node("mul", number(factor / unit), expr) for expr, unit in pairs]
 
 
@@ -82,32 +116,89 @@ def scaled_rates(problem: Problem, units: Sequence[Fraction]) -> list[Expr]:
     return in_units(problem, rates(problem), units, factor)
 
 
+def _stops(problem: Problem, state: State, unit: Fraction) -> list[tuple[float, float]]:
+    if any(state.saturates) and problem.method != "zonotope":
+        raise InputError(
+            f"{problem.place('method')}: {state.name} saturates, which method "
+            f"'{problem.method}' cannot follow. Use 'zonotope'."
+        )
+    ends = zip(state.saturates, (state.low, state.high), (-math.inf, math.inf), strict=True)
+    return [enclose(end / unit, end / unit) if stops else (far, far) for stops, end, far in ends]
+
+
+def _as_enclosed(problem: Problem, exprs: Sequence[Expr]) -> list[Expr]:
+    sliding = () if problem.discrete else problem.state_names
+    return with_switches(with_roots_extended(problem, exprs), sliding)
+
+
+def _border(
+    problem: Problem, written: Sequence[Expr], units: Sequence[Fraction]
+) -> tuple[list[Expr], np.ndarray]:
+    """For each face of X, its `inward_motion` over states in `units`, and its `never_outward`."""
+    motions, columns = [], []
+    for state, expr in zip(problem.states, written, strict=True):
+        for side in range(2):
+            motions.append(inward_motion(problem, state, side, expr))
+            columns.append(never_outward(problem, state, motions[-1]))
+    table = np.array(columns).T.reshape(-1, len(written), 2)
+    return _over_units(problem, motions, units), np.array([*table, table.all(axis=0)], np.int64)
+
+
 def build_field(problem: Problem, units: Sequence[Fraction]) -> Field:
-    names = problem.state_names
-    values = scaled_rates(problem, units)
-    columns = [differentiate(values, name) for name in names]
+    names, n = problem.state_names, len(problem.states)
+    factor = Fraction(1) if problem.discrete else problem.period
+    plain = in_units(problem, _as_enclosed(problem, rates(problem)), units, factor)
+    values, terms = freezable(plain, names)
+    columns = [differentiate([*values, *(term.expr for term in terms)], name) for name in names]
     curved = {
         (state, j, k): expr
-        for j, k in itertools.combinations_with_replacement(range(len(names)), 2)
-        for state, expr in enumerate(differentiate(columns[j], names[k]))
+        for j, k in itertools.combinations_with_replacement(range(n), 2)
+        for state, expr in enumerate(differentiate(columns[j][:n], names[k]))
         if expr is not ZERO
     }
-    images = in_units(problem, problem.dynamics, units, Fraction(1)) if problem.discrete else []
-    tape, (value, jacobian, hessian, image) = record(
-        [values, [expr for column in columns for expr in column], list(curved.values()), images],
+    written = _as_enclosed(problem, _images(problem) if problem.discrete else problem.dynamics)
+    images = in_units(problem, written, units, Fraction(1)) if problem.discrete else []
+    motions, table = _border(problem, written, units)
+    fixed = [*problem.input_names, *(each.name for each in problem.disturbances), "input number"]
+    marks = [each.name for term in terms for each in (term.frozen, term.range)]
+    tape, (value, slopes, hessian, image, *faces) = record(
+        [
+            [*values, *(term.expr for term in terms)],
+            [expr for column in columns for expr in column],
+            list(curved.values()),
+            images,
+            *([motion] for motion in motions),
+        ],
         moving=names,
-        fixed=[*problem.input_names, *(each.name for each in problem.disturbances)],
+        fixed=fixed,
+        marks=marks,
+        apart=1 + len(motions),
     )
+    slopes = slopes.reshape(n, -1).T
+    reads = np.array([name in term.expr.variables for term in terms for name in names], bool)
+    frozen = n + len(fixed) + 2 * np.arange(len(terms), dtype=np.int64)
     ranges = [[enclose(value, value) for value in each.values] for each in problem.inputs]
-    inputs = list(itertools.product(*ranges))
+    combinations = list(itertools.product(*ranges))
+    inputs = np.array(combinations, np.float64).reshape(len(combinations), len(ranges), 2)
     return Field(
         tape=tape,
-        value=value,
-        jacobian=jacobian.reshape(len(names), len(names)).T.copy(),
+        value=value[:n].copy(),
+        jacobian=slopes[:n].copy(),
         hessian=np.column_stack([np.array(list(curved), np.int64).reshape(-1, 3), hessian]),
         image=image,
-        inputs=np.array(inputs, np.float64).reshape(len(inputs), len(ranges), 2),
+        inputs=inputs,
         disturbances=np.array(
             [enclose(each.low, each.high) for each in problem.disturbances], np.float64
         ).reshape(-1, 2),
+        stops=np.array(
+            [_stops(problem, *pair) for pair in zip(problem.states, units, strict=True)]
+        ),
+        rough=Rough(
+            value=value[n:].copy(),
+            frozen=frozen,
+            range=frozen + 1,
+            slopes=np.where(reads.reshape(-1, n), slopes[n:], -1).copy(),
+            depth=np.array([term.depth for term in terms], np.int64),
+        ),
+        border=Border(np.array(faces).reshape(n, 2), table, inputs, choice=n + len(fixed) - 1),
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from robabst_cli.native.arrays import Floats1, Floats2, Longs1
+from robabst_cli.native.arrays import Floats1, Floats2, Floats3, Longs1
 from robabst_cli.reach.field import Field
 
 R = TypeVar("R")
@@ -19,6 +19,8 @@ METHODS = {"zonotope": ZONOTOPE, "one-step": ONE_STEP, "lyapunov": LYAPUNOV}
 
 # How many boxes of past errors the zonotope keeps as generators before it merges the oldest.
 ERROR_BLOCKS = 8
+# How often a step of a stiff plant may be doubled beyond the reach of its series.
+MOST_DOUBLINGS = 10
 
 
 class Divergence(NamedTuple):
@@ -50,7 +52,10 @@ class Flow(NamedTuple):
     linear: Floats2
     spread: Floats1
     radius: Floats1  # the half-widths of the whole flow, around `centre`
-    # Over the last step: how far states stray from the hull of its two ends, and their rates.
+    bounds: Floats2  # [state] -> low, high: a box that also holds every trajectory
+    # Over the last step: a box around the states, how far they stray from the hull of its two
+    # ends, and their rates.
+    swept: Floats2
     bend: Floats1
     speed: Floats2  # [state] -> low, high
 
@@ -61,8 +66,11 @@ class Linearisation(NamedTuple):
     point: Floats1
     offset: Floats1
     matrix: Floats2
-    offset_error: Floats1
+    offset_error: Floats2  # [state] -> low, high of the field at the point, less `offset`
     matrix_error: Floats2
+    errors_frozen: Longs1  # one entry: whether these two were found with some term frozen
+    resting: Floats2  # [state, side] -> 1 if the step starts exactly at that stop
+    stopped: Floats1  # 1 for the states that are expected to be pushed against a stop
     box: Floats2
     reach: Floats1  # how far `box` reaches from `point`
     remainder: Floats2
@@ -70,7 +78,11 @@ class Linearisation(NamedTuple):
     rates: Floats2  # [state] -> low, high
     slope_error: Floats2  # how far the Jacobian may be from `matrix`
     hessian: Floats2  # [entry of `Field.hessian`] -> low, high
-    values: Floats2  # the tape's slots; only `linearise` reads them
+    push: Floats2  # [state, side] -> the greatest rate against a stop
+    leap: Floats1  # roughly, what frozen terms and stops add to the remainder's width
+    switching: Floats1  # 1 for the states that those read
+    values: Floats2  # the tape's slots; whoever reads them has just run it
+    spare_values: Floats2
 
 
 class Errors(NamedTuple):
@@ -89,6 +101,10 @@ class Step(NamedTuple):
     integral: Floats2  # of e^(matrix * s) over the step
     drift: Floats1  # the linear system's rate at the flow's centre
     pace: Floats1  # its greatest size on the whole flow
+    smooth_pace: Floats1  # and on the flow without its error box
+    # For each doubling k: the transition before it, and the integral's distance from its chord.
+    transitions: Floats3
+    bows: Floats3
     # The flow at the end, without the remainder. `error` is the image of the error box.
     centre: Floats1
     linear: Floats2
@@ -99,18 +115,24 @@ class Step(NamedTuple):
     shift: Floats1
     gain: Floats1
     bend: Floats1
+    bounds: Floats2
+    swept: Floats2
     # Scratch, never read by another function than the one that wrote it.
     term: Floats1
     next_term: Floats1
+    halfway: Floats1
+    slopes: Floats2
 
 
 class Pacing(NamedTuple):
-    """What `stepping` remembers. The first four have one entry each."""
+    """What `stepping` remembers. The first five have one entry each."""
 
     length: Floats1  # of the next step to try
     horizon: Floats1  # how long the flow is expected to last
     turn: Floats1  # how far the error box has turned
     waste: Floats1  # how much looser the flow has become than one of a `part`
+    may_double: Floats1  # 1 once a stiff plant's fast motion has died down
+    fast: Floats1  # 1 for the states that forget their past long before the horizon
     velocity: Floats1
     distances: Floats1  # a trial's
     remainder: Floats2  # and its result
@@ -155,20 +177,28 @@ def _zeroed(record: type[R], n: int, pairs: Sequence[str] = (), **given: np.ndar
 def new_reach(field: Field, method: Method) -> Reach:
     """Working arrays for one thread."""
     n = len(field.value)
-    numbers = {name: np.zeros(1) for name in ("length", "horizon", "turn", "waste")}
+    numbers = {name: np.zeros(1) for name in ("length", "horizon", "turn", "waste", "may_double")}
     return Reach(
         field,
         method,
-        _zeroed(Flow, n, ["speed"], scale=np.ones(n)),
+        _zeroed(Flow, n, ["speed", "bounds", "swept"], scale=np.ones(n)),
         _zeroed(
             Linearisation,
             n,
-            ["box", "remainder", "rates"],
+            ["box", "remainder", "rates", "offset_error", "resting", "push"],
+            errors_frozen=np.zeros(1, np.int64),
+            spare_values=field.tape.initial.copy(),
             hessian=np.zeros((len(field.hessian), 2)),
             values=field.tape.initial.copy(),
         ),
         Errors(np.zeros(n), np.zeros((ERROR_BLOCKS * n, n)), np.zeros(1, np.int64)),
-        _zeroed(Step, n),
+        _zeroed(
+            Step,
+            n,
+            ["bounds", "swept"],
+            transitions=np.zeros((MOST_DOUBLINGS + 1, n, n)),
+            bows=np.zeros((MOST_DOUBLINGS, n, n)),
+        ),
         _zeroed(Pacing, n, ["remainder"], **numbers),
         _zeroed(Hold, n),
     )

@@ -4,7 +4,9 @@ import math
 
 from robabst_cli.native.arrays import Floats1, Floats2
 from robabst_cli.native.jit import inline, kernel
+from robabst_cli.reach.field import JACOBIAN
 from robabst_cli.reach.flow import Reach
+from robabst_cli.reach.freezing import evaluate
 from robabst_cli.reach.linearise import bound_remainder, linearise
 from robabst_cli.sets.matrices import (
     copy,
@@ -27,6 +29,7 @@ def linearise_around(reach: Reach, centre: Floats1) -> bool:
         radius += rounding_allowance(0) * (radius + abs(centre[i]))
         local.point[i] = centre[i]
         local.box[i, 0], local.box[i, 1] = centre[i] - radius, centre[i] + radius
+    evaluate(reach.field, local, JACOBIAN)  # to freeze what is too steep
     return linearise(reach.field, local) and bound_remainder(reach.field, local)
 
 

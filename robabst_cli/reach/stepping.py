@@ -3,16 +3,39 @@
 Looseness is measured along each axis as a share of `flow.scale`; `method.slack` of it is accepted.
 """
 
+import math
+
 from robabst_cli.native.arrays import Floats1, Floats2
 from robabst_cli.native.jit import inline, kernel
-from robabst_cli.reach import zonotope
-from robabst_cli.reach.flow import Reach
-from robabst_cli.reach.linearise import linearise, nonlinear_part
-from robabst_cli.sets.matrices import norm, weighted_largest, weighted_norm
+from robabst_cli.reach import bounds, zonotope
+from robabst_cli.reach.field import JACOBIAN
+from robabst_cli.reach.flow import MOST_DOUBLINGS, Reach
+from robabst_cli.reach.freezing import any_frozen, evaluate
+from robabst_cli.reach.linearise import linearise, nonlinear_part, pushed
+from robabst_cli.sets.matrices import largest, norm, row_radius, weighted_largest, weighted_norm
 
 _SHORTEST_BY_CHOICE = 2.0**-6  # of a period, or of the time to go if that is more
 _SHORTEST = 2.0**-15  # of a period
 _LONGEST = 2.0**30
+_FAST = 16  # a state is fast if it forgets its past this many times within the horizon
+
+
+@kernel
+def _linearise_ahead(reach: Reach, length: float) -> bool:
+    """Linearises at the middle of a step. Near a switch or a stop, it first looks what is ahead."""
+    field, flow, local, velocity = reach.field, reach.flow, reach.local, reach.pacing.velocity
+    for i in range(len(velocity)):
+        move, floor, ceiling = length * velocity[i], field.stops[i, 0, 0], field.stops[i, 1, 1]
+        middle = min(max(flow.centre[i], flow.bounds[i, 0]), flow.bounds[i, 1])
+        local.point[i] = min(max(middle + move / 2, floor), ceiling)
+        local.box[i, 0] = max(flow.bounds[i, 0] + min(move, 0.0), floor)
+        local.box[i, 1] = min(flow.bounds[i, 1] + max(move, 0.0), ceiling)
+        local.stopped[i] = 0.0
+    if largest(local.switching) > 0 or any_frozen(field, local.values):
+        evaluate(field, local, JACOBIAN)
+        for i in range(len(velocity)):
+            local.stopped[i] = pushed(field, local, i, 0) + pushed(field, local, i, 1) > 0
+    return linearise(field, local)
 
 
 @kernel
@@ -21,17 +44,23 @@ def begin(reach: Reach, longest: float) -> bool:
     flow, local, pacing = reach.flow, reach.local, reach.pacing
     zonotope.start(flow, reach.errors)
     pacing.length[0], pacing.turn[0], pacing.waste[0] = _LONGEST, 0.0, 0.0
-    pacing.horizon[0] = longest
+    pacing.horizon[0], pacing.may_double[0] = longest, 0.0
+    for i in range(len(flow.origin)):
+        stops = min(abs(reach.field.stops[i, 0, 0]), abs(reach.field.stops[i, 1, 0])) < math.inf
+        local.switching[i] = stops or len(reach.field.rough.value) > 0
+        pacing.velocity[i] = pacing.fast[i] = 0.0
     if len(reach.field.image) > 0:
         return True
-    for i in range(len(flow.origin)):
-        local.point[i] = flow.origin[i]
-    if not linearise(reach.field, local):
+    if not _linearise_ahead(reach, 0.0):
         return False
     expected = longest
     for i in range(len(flow.origin)):
         pacing.velocity[i] = local.offset[i]
-        local.remainder[i, 0], local.remainder[i, 1] = -local.offset_error[i], local.offset_error[i]
+        local.remainder[i, 0], local.remainder[i, 1] = (
+            local.offset_error[i, 0],
+            local.offset_error[i, 1],
+        )
+        local.switching[i] = max(local.switching[i], local.stopped[i])
         if abs(local.offset[i]) * expected > reach.method.radius[i]:
             expected = reach.method.radius[i] / abs(local.offset[i])
     pacing.horizon[0] = max(expected, min(longest, 1.0))
@@ -60,13 +89,43 @@ def _balance(matrix: Floats2, length: float, weights: Floats1) -> bool:
 
 
 @kernel
+def _doublings(reach: Reach, length: float, stiff: bool) -> int:
+    """Balances a step, or for a stiff plant a part of it that is to be doubled; -1 if it cannot."""
+    matrix, damping = reach.local.matrix, 0.0
+    for i in range(len(matrix)):
+        damping = max(damping, -matrix[i, i])
+    stiff = stiff and damping * reach.pacing.horizon[0] > _FAST / 2 and damping * length > 0.2
+    for doublings in range(MOST_DOUBLINGS + 1 if stiff else 1):
+        if _balance(matrix, length / (1 << doublings), reach.step.weights):
+            return doublings
+    return -1
+
+
+@kernel
+def _leap(reach: Reach, distances: Floats1) -> float:
+    """What switches and stops would add to the remainder's width within `distances`, roughly."""
+    local, share, count = reach.local, 0.0, 0
+    for j in range(len(distances)):
+        if local.switching[j] and local.reach[j] > 0:
+            share, count = share + min(distances[j] / local.reach[j], 1.0), count + 1
+    return weighted_largest(local.leap, reach.flow.scale) * share / count if count else 0.0
+
+
+@kernel
 def _curvature(reach: Reach, distances: Floats1) -> float:
     """The width of the remainder that states within `distances` of the point would cause."""
-    result = reach.pacing.remainder
-    nonlinear_part(reach.field, reach.local, distances, result)
+    local, result = reach.local, reach.pacing.remainder
+    nonlinear_part(reach.field, local, distances, result)
     width = 0.0
     for i in range(len(distances)):
-        width = max(width, (result[i, 1] - result[i, 0]) / reach.flow.scale[i])
+        own = result[i, 1] - result[i, 0]
+        if not own < math.inf:  # no slope exists, so the plain bound stands alone
+            own = 0.0
+            for j in range(len(distances)):
+                if local.slope_error[i, j] != 0 and local.reach[j] > 0:
+                    own += (local.rates[i, 1] - local.rates[i, 0]) * distances[j] / local.reach[j]
+        forgetting = max(-local.matrix[i, i] * reach.pacing.horizon[0] / _FAST, 1.0)
+        width = max(width, own / forgetting / reach.flow.scale[i])
     return width
 
 
@@ -81,16 +140,22 @@ def saving(reach: Reach, axis: int) -> float:
             if axis < 0 or j == axis:
                 distances[i] -= abs(flow.linear[i, j]) * max(flow.extent[j] - flow.part[j], 0.0)
         distances[i] = max(distances[i], 0.0)
-    return _curvature(reach, reach.local.reach) - _curvature(reach, distances)
+    saved = _curvature(reach, reach.local.reach) - _curvature(reach, distances)
+    return saved + _leap(reach, reach.local.reach) - _leap(reach, distances)
 
 
 @inline
-def _step_cost(reach: Reach) -> float:
+def _step_cost(reach: Reach, length: float) -> float:
     """Roughly, the looseness that a shorter step would avoid, as a share of what is accepted."""
-    moving = _curvature(reach, reach.local.reach) - 1.3 * _curvature(reach, reach.flow.radius)
-    cost = moving * reach.pacing.horizon[0]
-    if reach.method.needs_tube:
-        cost = max(cost, weighted_largest(reach.step.bend, reach.flow.scale) / 2)
+    flow, local = reach.flow, reach.local
+    moving = _curvature(reach, local.reach) - 1.3 * _curvature(reach, flow.radius)
+    leaping = _leap(reach, local.reach) - _leap(reach, flow.radius)
+    cost = max(moving * reach.pacing.horizon[0], leaping * length / 4)
+    for i in range(len(flow.centre)):
+        # A fast state's errors come and go within a step, however short.
+        bend = reach.step.bend[i] - reach.pacing.fast[i] * flow.spread[i] / 2
+        if reach.method.needs_tube:
+            cost = max(cost, bend / flow.scale[i] / 2)
     return cost / reach.method.slack
 
 
@@ -104,45 +169,71 @@ def _note_waste(reach: Reach, length: float) -> bool:
 
 
 @kernel
+def _press_faces(reach: Reach, length: float) -> None:
+    """Tightens the bounds of the states that the linear form serves badly."""
+    local, flow, result = reach.local, reach.flow, reach.pacing.remainder
+    nonlinear_part(reach.field, local, local.reach, result)
+    narrower = False
+    for i in range(len(result)):
+        curved = (result[i, 1] - result[i, 0]) * reach.pacing.horizon[0] / flow.scale[i]
+        leaps = local.leap[i] * reach.pacing.horizon[0] / flow.scale[i] > reach.method.slack
+        if leaps or (curved > 2 and not reach.pacing.fast[i]):
+            bounds.press_face(reach, length, i, 0)
+            bounds.press_face(reach, length, i, 1)
+            narrower = True
+        narrower = narrower or local.push[i, 0] + local.push[i, 1] > 0
+    if narrower:
+        bounds.narrow_rates(reach, length)
+
+
+@kernel
 def _take(reach: Reach, length: float) -> None:
-    flow, pacing = reach.flow, reach.pacing
-    for i in range(len(flow.centre)):
-        pacing.velocity[i] = (reach.step.centre[i] - flow.centre[i]) / length
-        for j in range(len(flow.centre)):
-            coupling = abs(reach.local.matrix[i, j]) * flow.scale[j] / flow.scale[i]
+    flow, local, pacing = reach.flow, reach.local, reach.pacing
+    n, glides = len(flow.centre), len(reach.field.image) == 0
+    for i in range(n):
+        pacing.velocity[i] = (reach.step.centre[i] - flow.centre[i]) / length if glides else 0.0
+        pacing.fast[i] = glides and -local.matrix[i, i] * pacing.horizon[0] > _FAST
+        for j in range(0 if pacing.fast[i] else n):
+            coupling = abs(local.matrix[i, j]) * flow.scale[j] / flow.scale[i]
             pacing.turn[0] += length * coupling if i != j else 0.0
     zonotope.accept(reach)
+    for i in range(n):
+        served = flow.spread[i] + row_radius(flow.linear, i, flow.part)
+        worthwhile = 0.9 if local.leap[i] > 0 else 0.6
+        if flow.bounds[i, 1] - flow.bounds[i, 0] < 2 * worthwhile * min(served, flow.radius[i]):
+            zonotope.restart_from_bounds(flow, reach.errors, i)
     # A box that keeps turning keeps growing, so from time to time it becomes generators.
     if (
         pacing.turn[0] > 0.25
         and weighted_largest(reach.errors.box, flow.scale) > reach.method.slack
     ):
-        zonotope.box_to_generators(reach.errors)
+        zonotope.box_to_generators(reach.errors, pacing.fast)
         pacing.turn[0] = 0.0
 
 
 @kernel
 def _glide(reach: Reach, most: float, may_split: bool) -> float:
-    flow, local, pacing, weights = reach.flow, reach.local, reach.pacing, reach.step.weights
-    n, short = len(flow.centre), _SHORTEST_BY_CHOICE * max(most, 1.0)
+    local, pacing = reach.local, reach.pacing
+    short = _SHORTEST_BY_CHOICE * max(most, 1.0)
     while pacing.length[0] >= _SHORTEST:
-        length = min(pacing.length[0], most)
-        for i in range(n):
-            local.point[i] = flow.centre[i] + length / 2 * pacing.velocity[i]
-        if linearise(reach.field, local) and _balance(local.matrix, length, weights):
-            if zonotope.prove_step(reach, length):
-                cost = _step_cost(reach)
-                if cost <= 1 or length <= short:
-                    if may_split and _note_waste(reach, length):
-                        return -1.0
-                    _take(reach, length)
-                    at_ease = (cost < 0.25 or length < short) and pacing.length[0] < _LONGEST
-                    if at_ease and _balance(local.matrix, 2 * pacing.length[0], weights):
-                        pacing.length[0] *= 2
-                    return length
-            else:
-                for i in range(n):
-                    local.remainder[i, 0] = local.remainder[i, 1] = 0.0
+        length, doublings = min(pacing.length[0], most), -1
+        if _linearise_ahead(reach, length):
+            doublings = _doublings(reach, length, pacing.may_double[0] > 0)
+        if doublings >= 0 and zonotope.prove_step(reach, length, doublings):
+            cost = _step_cost(reach, length)
+            if cost <= 1 or (length <= short and doublings == 0):
+                if may_split and _note_waste(reach, length):
+                    return -1.0
+                _press_faces(reach, length)
+                _take(reach, length)
+                pacing.may_double[0] = cost < 0.25 or doublings > 0
+                at_ease = (cost < 0.25 or length < short) and pacing.length[0] < _LONGEST
+                if at_ease and _doublings(reach, 2 * pacing.length[0], cost < 0.25) >= 0:
+                    pacing.length[0] *= 2
+                return length
+        elif doublings >= 0:
+            for i in range(len(local.remainder)):
+                local.remainder[i, 0] = local.remainder[i, 1] = 0.0
         while pacing.length[0] >= length:
             pacing.length[0] /= 2
     return 0.0
@@ -156,7 +247,7 @@ def advance(reach: Reach, most: float, may_split: bool) -> float:
     """
     if len(reach.field.image) == 0:
         return _glide(reach, most, may_split)
-    if not zonotope.prove_jump(reach):
+    if not (_linearise_ahead(reach, 1.0) and zonotope.prove_jump(reach)):
         return 0.0
     if may_split and _note_waste(reach, 1.0):
         return -1.0

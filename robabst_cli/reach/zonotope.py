@@ -9,9 +9,13 @@ trajectory is one of them until it first leaves that box, so it never does.
 
 import math
 
+from robabst_cli.native.arrays import Floats1
 from robabst_cli.native.jit import inline, kernel
+from robabst_cli.reach import bounds
+from robabst_cli.reach.doubling import double_gain_and_bend, double_matrices
 from robabst_cli.reach.flow import ERROR_BLOCKS, Errors, Flow, Linearisation, Reach, Step
-from robabst_cli.reach.linearise import bound_remainder, linearise
+from robabst_cli.reach.linearise import bound_remainder
+from robabst_cli.sets.intervals import add_down, add_up
 from robabst_cli.sets.matrices import (
     copy,
     largest,
@@ -30,11 +34,16 @@ _ATTEMPTS = 4  # boxes that are tried for one step
 
 @kernel
 def start(flow: Flow, errors: Errors) -> None:
-    """Makes the flow that of `origin` +- `extent` after no time."""
+    """Makes the flow that of `origin` +- `extent`, within `bounds`, after no time."""
     n = len(flow.origin)
     for i in range(n):
         flow.centre[i], flow.radius[i] = flow.origin[i], flow.extent[i]
         flow.spread[i] = errors.box[i] = 0.0
+        low, high = _outline(flow, i)
+        flow.bounds[i, 0], flow.bounds[i, 1] = (
+            max(flow.bounds[i, 0], low),
+            min(flow.bounds[i, 1], high),
+        )
         for j in range(n):
             flow.linear[i, j] = 1.0 if i == j else 0.0
     errors.blocks[0] = 0
@@ -58,11 +67,22 @@ def _carry(flow: Flow, errors: Errors, step: Step) -> None:
 
 
 @kernel
-def _linear_step(reach: Reach, length: float, size: float) -> None:
+def _sharpen_pace(reach: Reach) -> None:
+    """A stiff plant's flow lies where its large rates cancel, which a box around it would hide."""
+    errors, matrix, step = reach.errors, reach.local.matrix, reach.step
+    multiply_add(1.0, matrix, reach.flow.linear, 0.0, step.slopes)
+    for i in range(len(matrix)):
+        pace = abs(step.drift[i]) + row_radius(step.slopes, i, reach.flow.extent)
+        for generator in range(_generator_count(errors)):
+            pace += abs(row_times(matrix, i, errors.generators[generator]))
+        step.smooth_pace[i], step.pace[i] = pace, pace + row_radius(matrix, i, errors.box)
+
+
+@kernel
+def _linear_step(reach: Reach) -> None:
     """Where the step ends without its remainder, and the greatest rates at its start."""
     flow, local, step = reach.flow, reach.local, reach.step
     n = len(flow.centre)
-    propagators(local.matrix, length, size, step.integral, step.transition)
     for i in range(n):
         step.drift[i] = local.offset[i]
         for j in range(n):
@@ -115,15 +135,17 @@ def _bend(local: Linearisation, step: Step, length: float, size: float) -> None:
 
 
 @inline
-def _allow_for_rounding(flow: Flow, local: Linearisation, step: Step, length: float) -> None:
+def _allow_for_rounding(
+    flow: Flow, local: Linearisation, step: Step, length: float, growth: float
+) -> None:
     n, magnitude = len(flow.centre), 0.0
     for i in range(n):
-        rate = step.pace[i] + abs(local.offset[i])
+        rate = abs(step.drift[i]) + row_radius(local.matrix, i, flow.radius) + abs(local.offset[i])
         rate += max(-local.remainder[i, 0], local.remainder[i, 1])
         place = abs(flow.centre[i]) + abs(local.point[i]) + flow.radius[i]
         magnitude += (1 + place + length * rate) / step.weights[i]
     for i in range(n):
-        allowance = rounding_allowance(n) * magnitude * step.weights[i]
+        allowance = rounding_allowance(n) * growth * magnitude * step.weights[i]
         step.bend[i] += allowance
         step.gain[i] += allowance
 
@@ -138,32 +160,49 @@ def _swept(flow: Flow, step: Step, i: int) -> tuple[float, float]:
 
 
 @kernel
-def prove_step(reach: Reach, length: float) -> bool:
+def prove_step(reach: Reach, length: float, doublings: int) -> bool:
     """Fills `step` for a continuous-time plant, linearised as in `local`. False without a proof.
 
     The remainder in `local` serves as a first guess at the box that holds the step.
     """
     flow, local, step = reach.flow, reach.local, reach.step
-    size = length * weighted_norm(local.matrix, step.weights)
+    stops, short = reach.field.stops, length / (1 << doublings)
+    size = short * weighted_norm(local.matrix, step.weights)
     if not size <= 0.5:
         return False
-    _linear_step(reach, length, size)
-    padding = 0.005
+    propagators(local.matrix, short, size, step.integral, step.transition)
+    growth = double_matrices(step, doublings) if doublings > 0 else 1.0
+    _linear_step(reach)
+    if doublings > 0:
+        _sharpen_pace(reach)
+    for i in range(len(stops)):
+        # A stop may lie between two floats. The rounding allowance covers a move so small.
+        low, high = flow.bounds[i, 0], flow.bounds[i, 1]
+        local.resting[i, 0] = low <= stops[i, 0, 0] and high <= stops[i, 0, 1]
+        local.resting[i, 1] = low >= stops[i, 1, 0] and high >= stops[i, 1, 1]
+    padding = 0.02 if local.errors_frozen[0] else 0.005
     for attempt in range(_ATTEMPTS + 1):
-        _shift_and_gain(local, step, length, size)
-        _bend(local, step, length, size)
-        _allow_for_rounding(flow, local, step, length)
+        _shift_and_gain(local, step, short, size)
+        _bend(local, step, short, size)
+        if doublings > 0:
+            double_gain_and_bend(local, step, reach.errors.box, doublings)
+        _allow_for_rounding(flow, local, step, length, growth)
         inside = attempt > 0
         for i in range(len(flow.centre)):
             low, high = _swept(flow, step, i)
-            inside = inside and local.box[i, 0] < low and high < local.box[i, 1]
-        if inside or attempt == _ATTEMPTS:
-            return inside
+            inside = inside and (local.box[i, 0] < low or local.box[i, 0] <= stops[i, 0, 0])
+            inside = inside and (high < local.box[i, 1] or stops[i, 1, 1] <= local.box[i, 1])
+            inside = inside and high - low < math.inf
+        if inside:
+            bounds.after_step(reach, length)
+            return True
+        if attempt == _ATTEMPTS:
+            break
         for i in range(len(flow.centre)):
             low, high = _swept(flow, step, i)
             pad = padding * (high - low + 8 * step.gain[i])
-            local.box[i, 0] = min(low - pad, local.point[i])
-            local.box[i, 1] = max(high + pad, local.point[i])
+            local.box[i, 0] = min(max(low - pad, stops[i, 0, 0]), local.point[i])
+            local.box[i, 1] = max(min(high + pad, stops[i, 1, 1]), local.point[i])
         if not bound_remainder(reach.field, local):
             break
         padding *= 3
@@ -175,25 +214,34 @@ def prove_jump(reach: Reach) -> bool:
     """Fills `step` for a discrete-time plant, whose field is its increment. False without one."""
     flow, local, step = reach.flow, reach.local, reach.step
     n = len(flow.centre)
-    allowance = rounding_allowance(n)
     for i in range(n):
-        pad = allowance * (abs(flow.centre[i]) + flow.radius[i])
-        local.point[i] = flow.centre[i]
-        local.box[i, 0] = flow.centre[i] - flow.radius[i] - pad
-        local.box[i, 1] = flow.centre[i] + flow.radius[i] + pad
-    if not (linearise(reach.field, local) and bound_remainder(reach.field, local)):
+        local.box[i, 0] = min(flow.bounds[i, 0], local.point[i])
+        local.box[i, 1] = max(flow.bounds[i, 1], local.point[i])
+    if not bound_remainder(reach.field, local):
         return False
     for i in range(n):
-        low, high = local.remainder[i, 0], local.remainder[i, 1]
-        magnitude = abs(flow.centre[i]) + flow.radius[i] + abs(local.offset[i]) + high - low
-        magnitude += 1 + row_radius(local.matrix, i, flow.radius)
-        step.centre[i] = flow.centre[i] + local.offset[i]
-        step.shift[i], step.gain[i] = (low + high) / 2, (high - low) / 2 + allowance * magnitude
-        step.bend[i] = 0.0
         for j in range(n):
-            step.transition[i, j] = local.matrix[i, j] + (1.0 if i == j else 0.0)
-    _carry(flow, reach.errors, step)
+            step.integral[i, j] = 1.0 if i == j else 0.0
+            step.transition[i, j] = step.integral[i, j] + local.matrix[i, j]
+    _linear_step(reach)
+    for i in range(n):
+        low, high = local.remainder[i, 0], local.remainder[i, 1]
+        magnitude = 1 + abs(flow.centre[i]) + flow.radius[i] + abs(local.offset[i])
+        for j in range(n):
+            distance = abs(flow.centre[j] - local.point[j]) + flow.radius[j]
+            magnitude += abs(local.matrix[i, j]) * distance
+        allowance = rounding_allowance(n) * (magnitude + abs(low) + abs(high))
+        step.shift[i], step.gain[i] = (low + high) / 2, (high - low) / 2 + allowance
+        step.bend[i] = 0.0
+    bounds.after_jump(reach)
     return largest(step.gain) < math.inf
+
+
+@inline
+def _outline(flow: Flow, i: int) -> tuple[float, float]:
+    """The range of one state over the whole zonotope."""
+    radius = flow.radius[i] + rounding_allowance(0) * (abs(flow.centre[i]) + flow.radius[i])
+    return flow.centre[i] - radius, flow.centre[i] + radius
 
 
 @kernel
@@ -210,14 +258,34 @@ def accept(reach: Reach) -> None:
         errors.box[i] = step.error[i] + step.gain[i]
         flow.spread[i] = step.spread[i] + step.gain[i]
         flow.radius[i] = step.radius[i] + step.gain[i]
+        low, high = _outline(flow, i)
+        flow.bounds[i, 0] = max(step.bounds[i, 0], low)
+        flow.bounds[i, 1] = min(step.bounds[i, 1], high)
+        flow.swept[i, 0], flow.swept[i, 1] = step.swept[i, 0], step.swept[i, 1]
         flow.bend[i] = step.bend[i]
         flow.speed[i, 0], flow.speed[i, 1] = reach.local.rates[i, 0], reach.local.rates[i, 1]
         copy(step.linear[i], flow.linear[i])
 
 
 @kernel
-def box_to_generators(errors: Errors) -> None:
-    """Turns the error box into generators, merging the oldest ones into it if there is no room."""
+def restart_from_bounds(flow: Flow, errors: Errors, i: int) -> None:
+    """Forgets all that the zonotope knows of one state, and puts `bounds` in its place."""
+    low, high = flow.bounds[i, 0], flow.bounds[i, 1]
+    # The last step's chord ended on the zonotope, so it needs back what is cut from that.
+    below, above = _outline(flow, i)
+    flow.bend[i] += max(low - below, above - high, 0.0)
+    flow.centre[i] = (low + high) / 2
+    radius = max(add_up(high, -flow.centre[i]), -add_down(low, -flow.centre[i]))
+    flow.radius[i] = flow.spread[i] = errors.box[i] = radius
+    for j in range(len(flow.centre)):
+        flow.linear[i, j] = 0.0
+    for generator in range(_generator_count(errors)):
+        errors.generators[generator, i] = 0.0
+
+
+@kernel
+def box_to_generators(errors: Errors, kept: Floats1) -> None:
+    """Turns the error box into generators, but for the `kept` axes. The oldest make room."""
     n = len(errors.box)
     first = errors.blocks[0] % ERROR_BLOCKS * n
     for generator in range(first, min(first + n, _generator_count(errors))):
@@ -225,6 +293,6 @@ def box_to_generators(errors: Errors) -> None:
             errors.box[i] += abs(errors.generators[generator, i])
     for i in range(n):
         for j in range(n):
-            errors.generators[first + i, j] = errors.box[i] if i == j else 0.0
-        errors.box[i] = 0.0
+            errors.generators[first + i, j] = errors.box[i] if i == j and not kept[i] else 0.0
+        errors.box[i] = errors.box[i] if kept[i] else 0.0
     errors.blocks[0] += 1

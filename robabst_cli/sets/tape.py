@@ -61,14 +61,17 @@ def record(
     groups: Sequence[Sequence[Expr]],
     moving: Sequence[str],
     fixed: Sequence[str] = (),
+    marks: Sequence[str] = (),
     apart: int = 0,
 ) -> tuple[Tape, list[Longs1]]:
     """A tape for groups of expressions, and for each group the slots of its results.
 
     A stage needs those before it to have run; each of the last `apart` needs only stage 0.
+    `marks` are moving variables too, whose slots come after the fixed ones.
     """
     everything = in_order([ONE, *(expr for group in groups for expr in group)])
-    leaves = [variable(name) for name in (*moving, *fixed)]
+    leaves = [variable(name) for name in (*moving, *fixed, *marks)]
+    moving = [*moving, *marks]
     # A constant is enclosed as a whole, as doubles would lose one that cancels.
     constants = {e: bounds for e in everything if not e.variables and (bounds := bounds_of(e))}
     leaves += constants

@@ -91,7 +91,7 @@ def test_the_transitions_that_are_counted_are_those_that_are_listed():
 
 
 def test_cells_without_a_bound_lose_their_actions_and_are_counted():
-    problem = problem_of(LINE, dynamics={"x": "u*sqrt(x)"}, durations="fixed")
+    problem = problem_of(LINE, dynamics={"x": "u*log(x)"}, durations="fixed")
     assert abstract(problem).counts.unbounded >= 3
     assert actions(problem, [0], [1]) == []
     assert actions(problem, [5], [1])
