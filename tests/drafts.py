@@ -62,7 +62,7 @@ def random_cells(grid, count, rng):
     """A tree with cuts anywhere."""
     cells, boxes = Cells(grid), whole(grid)
     while len(boxes) < min(count, grid.cells):
-        leaf, axis = rng.permutation(np.argwhere(boxes[..., 0] < boxes[..., 1]))[0]
+        leaf, axis = rng.choice(np.argwhere(boxes[..., 0] < boxes[..., 1]))
         cut = rng.integers(*boxes[leaf, axis]) + 1
         cells = cells.split(np.array([leaf]), np.array([axis]), np.array([cut]))
         boxes = cells.leaves

@@ -153,12 +153,16 @@ class Loop:
         self.cell: int | None = None  # of the last measurement
 
     def step(self, measurement: ArrayLike) -> Decision:
-        """`done` is final. `outside` leaves the memory as it was, and ends the guarantee."""
+        """`done` is final. `outside` leaves the memory as it was, and ends the guarantee.
+
+        No answer then says where the state goes, so the next measurement is taken as it is.
+        """
         controller, table = self.controller, self.controller.table
         cell = self.cell = controller.cell_of(measurement, self.landing)
         choice = OUTSIDE if cell is None else int(table.input[self.memory, cell])
         self.done = self.done or choice == DONE
         if self.done or cell is None or choice == OUTSIDE:
+            self.landing = None
             return Decision("done" if self.done else "outside", np.zeros(0), 0.0)
         duration = controller.duration(table.periods[self.memory, cell])
         self.settled = self.settled or bool(table.settled[self.memory, cell])

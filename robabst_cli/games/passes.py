@@ -79,7 +79,7 @@ def stay(
     rules, inside = Rules(0, highest_colour, _bits(domain & ~goal), only), _bits(domain | goal)
     width = min(6, int(_LARGEST_WINDOW ** (1 / len(arena.shape))))
     window = np.zeros(1, np.int64)
-    for count in arena.shape:
+    for count in () if len(arena.tree.splits) else arena.shape:  # a tree's nodes form no cubes
         window = (window[:, None] * count + np.arange(width)).ravel()
     tried, anchor = np.zeros((2, len(goal)), np.int32)
     sweep = Sweep(tried, anchor, np.zeros(len(goal) + 1, np.uint8), window, width)

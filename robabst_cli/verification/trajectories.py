@@ -122,15 +122,16 @@ class Sampler:
             at, trial = distance.argmax(axis=0), np.arange(len(slack))
             return _Miss(fault, distance[at, trial] - slack, points[at, :, trial])
 
-        # Under `sampled`, only a long hold answers for what lies between its ends.
+        # Under `sampled`, only a leaf's long hold answers for what lies between its ends.
         continuous = problem.semantics == "continuous"
-        judged = whole if continuous else np.where(periods > 1, whole, end)
+        throughout = continuous | (problem.automatic & (periods > 1))
+        judged = np.where(throughout, whole, end)
         misses = [outside("leaves X", judged, self._low, self._high)]
         first, last = self._centres(trials)
         width = last - first + self._step
         if tables.tubes.shape[-2]:
             below, above = self._stored(tables.tubes, trials) * width
-            judged = whole if continuous else np.where(periods > 1, whole, start)
+            judged = np.where(throughout, whole, start)
             misses.append(outside("leaves the stored tube", judged, low - below, high + above))
         if continuous and problem.labels == "delta":
             reach = self._labelled

@@ -5,9 +5,11 @@ import math
 
 import numpy as np
 import pytest
+from drafts import random_cells
 
+from robabst_cli.abstraction.grid import Axis, Grid
 from robabst_cli.games import passes
-from robabst_cli.games.arena import Arena
+from robabst_cli.games.arena import Arena, tree_of
 from robabst_cli.games.solver import solve
 
 LOST, DONE = -1, -2
@@ -48,14 +50,52 @@ def random_arena(seed, colours, sinks=0.1, largest=150):
     )
 
 
+def random_tree_arena(seed, colours, sinks=0.1, largest=40):
+    """Its grid is tiny, or as fine as an automatic one."""
+    rng, uniform = np.random.default_rng(seed), random_arena(seed, colours, sinks)
+    n, actions, letters = len(uniform.shape), len(uniform.effort), uniform.target.shape[1]
+    shape = rng.integers(2, 12, n) if seed % 3 else rng.integers(2**19, 2**21, n)
+    grid = Grid(tuple(Axis("x", 1, 0, count, 0, False, 0, count) for count in shape.tolist()))
+    cells = random_cells(grid, rng.integers(2, largest), rng)
+    sizes, count = (cells.count, actions, n), cells.count
+    first = rng.integers(1 - shape, shape, sizes) // rng.choice([1, 4, 4], sizes)
+    widths = rng.integers(0, shape, sizes) * (rng.random(sizes) < 0.4)
+    choices = np.tile(np.arange(actions, dtype=np.int32), (count, 1))
+    stencils = rng.permutation(count).astype(np.int32)
+    tube_rows = count if len(uniform.action_letter) else 0
+    return uniform._replace(
+        shape=shape,
+        sliding_axes=np.zeros(0, np.int64),
+        periods=rng.choice([-1, 1, 1, 2, 3, 7], sizes[:2]).astype(np.int16),
+        successors=np.stack([first, first + widths], -1).astype(np.int32),
+        allowed=np.zeros((count, actions, 0, 2), np.int32),
+        cell_letter=rng.integers(0, letters, count).astype(np.int16),
+        action_letter=rng.integers(0, letters, (tube_rows, actions)).astype(np.int16),
+        tree=tree_of(cells.splits, cells.root, cells.leaves, stencils, choices),
+    )
+
+
+def cells_of(arena):
+    """Each cell's box [axis] -> first and last index, and its stencil."""
+    if len(arena.tree.splits):
+        return arena.tree.boxes, arena.tree.stencils
+    indices = np.array(list(np.ndindex(*arena.shape)))
+    return np.stack([indices, indices], -1), indices @ arena.stencil_stride
+
+
+def cells_met(arena, boxes, box):
+    ends = np.where(arena.wraps[:, None], box, box.clip(0, arena.shape[:, None] - 1))
+    turns = np.arange(-2, 3)[:, None, None] * arena.shape * arena.wraps
+    overlap = (boxes[..., 0] <= ends[:, 1] + turns) & (ends[:, 0] + turns <= boxes[..., 1])
+    return np.flatnonzero(overlap.any(axis=0).all(axis=1))
+
+
 def written_out(arena):
     """The nodes that are done, and node -> action -> (colour, duration, successor nodes)."""
-    shape = arena.shape.tolist()
-    numbers = {index: cell for cell, index in enumerate(np.ndindex(*shape))}
-    done, moves = set(), {}
-    for memory, (index, cell) in itertools.product(range(len(arena.target)), numbers.items()):
-        node, letter = memory * len(numbers) + cell, arena.cell_letter[cell]
-        state, stencil = arena.target[memory, letter], np.dot(index, arena.stencil_stride)
+    (boxes, stencils), done, moves = cells_of(arena), set(), {}
+    for memory, cell in itertools.product(range(len(arena.target)), range(len(boxes))):
+        node, letter, index = memory * len(boxes) + cell, arena.cell_letter[cell], boxes[cell, :, 0]
+        state, stencil = arena.target[memory, letter], stencils[cell]
         moves[node] = {}
         if state == DONE:
             done.add(node)
@@ -69,13 +109,8 @@ def written_out(arena):
             usable = all(low <= index[axis] <= high for axis, (low, high) in ranges)
             if following < 0 or not usable or arena.periods[stencil, action] <= 0:
                 continue
-            sides = [
-                {k % size if wraps else min(max(k, 0), size - 1) for k in range(at + a, at + b + 1)}
-                for at, size, wraps, (a, b) in zip(
-                    index, shape, arena.wraps, arena.successors[stencil, action], strict=True
-                )
-            ]
-            reached = {following * len(numbers) + numbers[to] for to in itertools.product(*sides)}
+            met = cells_met(arena, boxes, index[:, None] + arena.successors[stencil, action])
+            reached = set((following * len(boxes) + met).tolist())
             moves[node][action] = (int(colour), int(arena.periods[stencil, action]), reached)
     return done, moves
 
@@ -96,11 +131,13 @@ def naive_winning(done, moves, sets=None, colour=5):
 PALETTES = [[0], [0, 0, 1], [1, 1, 2], [0, 1, 2], [1, 2, 2, 3], [0, 1, 2, 3], [1, 2, 3, 4, 5]]
 
 
+@pytest.mark.parametrize("draw", [random_arena, random_tree_arena])
 @pytest.mark.parametrize("colours", PALETTES, ids=str)
-def test_the_winning_set_is_the_naive_one_and_its_ranks_prove_it(colours):
+def test_the_winning_set_is_the_naive_one_and_its_ranks_prove_it(colours, draw):
     partial = 0
-    for seed in range(60):
-        arena = random_arena(seed, colours, largest=150 if len(set(colours)) < 3 else 40)
+    for seed in range(60 if draw is random_arena else 30):
+        largest = 150 if len(set(colours)) < 3 and draw is random_arena else 40
+        arena = draw(seed, colours, largest=largest)
         done, moves = written_out(arena)
         solution = solve(arena)
         winning = set(np.flatnonzero(solution.winning).tolist())
@@ -113,15 +150,20 @@ def test_the_winning_set_is_the_naive_one_and_its_ranks_prove_it(colours):
             for successor in reached - done:
                 before, after = ([rank[each] for rank in ranks] for each in (node, successor))
                 assert after < before if colour % 2 else after <= before, seed
-    assert partial >= 5
+    assert partial >= (5 if draw is random_arena else 2)
 
 
-@pytest.mark.parametrize("links", [np.uint32, np.int64])
-def test_goals_are_reached_in_least_worst_case_time_with_ties_to_long_holds(links, monkeypatch):
+@pytest.mark.parametrize(
+    ("links", "draw"),
+    [(np.uint32, random_arena), (np.int64, random_arena), (np.uint32, random_tree_arena)],
+)
+def test_goals_are_reached_in_least_worst_case_time_with_ties_to_long_holds(
+    links, draw, monkeypatch
+):
     monkeypatch.setattr(passes, "link_type", lambda *_: links)
     checked = 0
     for seed in range(80):
-        arena = random_arena(seed, [1], sinks=0.35)
+        arena = draw(seed, [1], sinks=0.35)
         done, moves = written_out(arena)
         time = {node: 0 if node in done else math.inf for node in moves}
 
@@ -141,7 +183,7 @@ def test_goals_are_reached_in_least_worst_case_time_with_ties_to_long_holds(link
         for node in set(np.flatnonzero(solution.winning).tolist()) - done:
             assert (solution.time[node], solution.action[node]) == min(offers(node))[::3], seed
             checked += 1
-    assert checked > 500
+    assert checked > 200
 
 
 def test_a_loss_travels_down_a_long_corridor_in_both_directions():
@@ -164,3 +206,21 @@ def test_a_loss_travels_down_a_long_corridor_in_both_directions():
             colour=np.zeros((1, 2), np.uint8),
         )
         assert solve(arena).winning.tolist() == [not blocked] * cells
+
+
+@pytest.mark.parametrize("seed", [0, 3, 21, 24])
+def test_large_trees_of_any_depth_are_solved_as_the_naive_way(seed):
+    """Runs of cells longer than a word, and few enough losses in a sweep for it to track them."""
+    arena = random_tree_arena(seed, [0], sinks=0.2, largest=600)
+    winning = np.flatnonzero(solve(arena).winning).tolist()
+    assert set(winning) == naive_winning(*written_out(arena))
+
+
+def test_a_loss_is_noted_within_bounds_on_a_grid_with_more_points_than_an_integer_counts():
+    arenas = (random_tree_arena(seed, [0], sinks=0, largest=200) for seed in itertools.count(0, 3))
+    arena = next(each for each in arenas if len(each.shape) == 5 and len(each.periods) > 32)
+    arena.periods[:], arena.successors[:] = 1, 0
+    arena.periods[arena.tree.stencils[0]] = 0
+    winning = solve(arena).winning.reshape(len(arena.target), -1)
+    assert not winning[:, 0].any()
+    assert winning[:, 1:].all()

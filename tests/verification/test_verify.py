@@ -96,6 +96,7 @@ def action_at(controller, abstraction, *state):
         *[(name,) for name in ("pendulum", "cruise", "vehicle", "patrol", "dcdc")],
         ("cruise", None, "labels=delta", "method=one-step"),
         ("cruise", None, "margins=uniform", "method=lyapunov", "specification=F target"),
+        ("cruise", None, "semantics=sampled", "durations=ladder"),
         *[(ROBOT,), (ROBOT, "!wall U b"), (ROBOT, "F a & G !wall"), (RING,), (MAP,)],
     ],
     ids=lambda source: str(source)[:12] + str(source[1:]),
