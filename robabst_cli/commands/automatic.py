@@ -30,6 +30,7 @@ _ENDINGS = {
     "cells": "--max-cells was reached. --resume goes on from there",
     "memory": "more cells would not fit in the memory that is free. With more, --resume goes on",
     "interrupted": "it was interrupted. --resume goes on from there",
+    "cluster": "the cluster failed. Once it is back, --resume goes on from there",
     "exhausted": "no cell that could help can be split further",
 }
 
@@ -138,6 +139,7 @@ def refined(
 
 
 def leave(found: Refined, limits: Limits) -> None:
-    """Exits with 1 after an interrupt, and with 3 if `initial` or `--cover` was missed."""
-    if limits.stop.is_set() or not limits.met_by(found.outcome):
-        raise click.exceptions.Exit(1 if limits.stop.is_set() else 3)
+    """Exits with 1 if it was cut short, and with 3 if `initial` or `--cover` was missed."""
+    cut_short = limits.stop.is_set() or found.ending == "cluster"
+    if cut_short or not limits.met_by(found.outcome):
+        raise click.exceptions.Exit(1 if cut_short else 3)

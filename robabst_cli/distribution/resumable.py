@@ -2,19 +2,19 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from robabst_cli.abstraction.builder import Builder
 from robabst_cli.abstraction.layout import Layout
-from robabst_cli.abstraction.model import Counts
+from robabst_cli.abstraction.model import Counts, Tables
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.journal import Tell, claiming
 from robabst_cli.files.parts import Job, release
 from robabst_cli.files.store import Chunk, Header, write_store
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
-from robabst_cli.solving.refining.leaves import Compute
+from robabst_cli.solving.refining.leaves import Compute, Order
 from robabst_cli.workflows.storing import encoded_chunks
 
 
@@ -37,7 +37,15 @@ def computing(problem: Problem, scheduler: str | None, tell: Tell) -> Iterator[C
     from robabst_cli.distribution import cluster
 
     with cluster.connected(scheduler, tell) as client:
-        yield lambda orders: cluster.remote_leaves(client, problem, orders)
+
+        def compute(orders: Iterable[Order]) -> Iterator[Tables]:
+            try:
+                yield from cluster.remote_leaves(client, problem, orders)
+            except ChildProcessError as error:
+                tell(f"{error}.")
+                raise ConnectionError("The cluster's workers failed") from None
+
+        yield compute
 
 
 def build(

@@ -1,4 +1,5 @@
 import contextlib
+import itertools
 import os
 import socket
 import subprocess
@@ -6,11 +7,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
+from drafts import CART
 from support import PROBLEMS, bundled, robabst
 
+from robabst_cli.commands.abstract import command
 from robabst_cli.distribution import cluster
 from robabst_cli.distribution.resumable import build
 from robabst_cli.errors import InputError
+from robabst_cli.files.store import read_header
 from robabst_cli.workflows.storing import abstract_to_store
 
 distributed = pytest.importorskip("distributed")
@@ -61,6 +66,31 @@ def test_the_command_writes_the_store_of_one_process(client):
     done = robabst("abstract", path, "--scheduler", client.scheduler.address, "-o", "out.h5")
     assert done.stdout == "out.h5\n"
     assert_as_one_process(bundled("cruise"))
+
+
+def test_workers_refine_an_automatic_grid_as_one_process_does(client):
+    Path("cart.yaml").write_text(CART)
+    robabst("abstract", "cart.yaml", "--max-cells=400", "--threads=1", "-o", "one.h5")
+    robabst("abstract", "cart.yaml", "--max-cells=400", "--scheduler", client.scheduler.address)
+    assert Path("cart.h5").read_bytes() == Path("one.h5").read_bytes()
+
+
+@pytest.mark.parametrize("failure", [ConnectionError, ChildProcessError])
+def test_refinement_is_kept_when_the_cluster_fails(client, monkeypatch, failure):
+    rounds, remote_leaves = itertools.count(), cluster.remote_leaves
+
+    def failing(*arguments):
+        if next(rounds) == 3:
+            raise failure("It broke")
+        return remote_leaves(*arguments)
+
+    Path("cart.yaml").write_text(CART)
+    monkeypatch.setattr(cluster, "remote_leaves", failing)
+    monkeypatch.setenv("ROBABST_TRACEBACK", "1")  # so that logging stays on in this process
+    done = CliRunner().invoke(command, ["cart.yaml", "--scheduler", client.scheduler.address])
+    assert done.exit_code == 1
+    assert "the cluster failed" in done.output
+    assert read_header("cart.h5").layout.cells.count > 32
 
 
 def test_a_worker_killed_midway_changes_nothing_and_few_tasks_are_in_flight(

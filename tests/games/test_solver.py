@@ -219,7 +219,7 @@ def test_large_trees_of_any_depth_are_solved_as_the_naive_way(seed):
 def test_a_loss_is_noted_within_bounds_on_a_grid_with_more_points_than_an_integer_counts():
     arenas = (random_tree_arena(seed, [0], sinks=0, largest=200) for seed in itertools.count(0, 3))
     arena = next(each for each in arenas if len(each.shape) == 5 and len(each.periods) > 32)
-    arena.periods[:], arena.successors[:] = 1, 0
+    arena.shape[:], arena.periods[:], arena.successors[:] = 2**21 + 1, 1, 0
     arena.periods[arena.tree.stencils[0]] = 0
     winning = solve(arena).winning.reshape(len(arena.target), -1)
     assert not winning[:, 0].any()

@@ -33,7 +33,9 @@ _FIRST_CELLS = 32
 # Without a share or `initial` to win, doubling the cells must add this much of the winning set.
 _LEAST_GAIN = 0.003
 
-Ending = Literal["reached", "converged", "exhausted", "budget", "cells", "memory", "interrupted"]
+Ending = Literal[
+    "reached", "converged", "exhausted", "budget", "cells", "memory", "interrupted", "cluster"
+]
 
 
 @dataclass(frozen=True)
@@ -204,6 +206,8 @@ class _Run:
             board.grow(finer, parents, scale, watched)
         except _StoppedError:
             return "interrupted" if self.limits.stop.is_set() else "budget"
+        except ConnectionError:
+            return "cluster"
         self._won = self._won.reshape(-1, cells.count)[:, parents].ravel()
         self._solve()
         return None
