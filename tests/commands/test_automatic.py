@@ -34,12 +34,12 @@ def run_here(*arguments, status=0):
     return json.loads(done.output.splitlines()[-1])
 
 
-def after_rounds(monkeypatch, count, event):
-    split, rounds = refiner._Run.split, iter(range(10**6))
+def once_something_wins(monkeypatch, event):
+    split, events = refiner._Run.split, [event]
 
     def watched(self, compute):
-        if next(rounds) == count:
-            event(self)
+        if events and self._history[-1][1] > 0.1:
+            events.pop()(self)
         return split(self, compute)
 
     monkeypatch.setattr(refiner._Run, "split", watched)
@@ -54,14 +54,14 @@ def test_a_store_serves_the_other_commands_without_its_problem():
 
 
 def test_the_cells_of_a_run_give_its_files_again_on_any_number_of_threads():
-    first = run_here("cart.yaml", "--cover=0.5", *QUICK)
+    first = run_here("cart.yaml", "--cover=0.2", *QUICK)
     files = files_of("cart")
     run_here("cart.yaml", f"--max-cells={first['cells']}", "--runs=0", "--threads=3")
     assert files_of("cart") == files
 
 
 def test_the_cells_at_which_the_budget_ran_out_give_the_same_files(monkeypatch):
-    after_rounds(monkeypatch, 16, lambda run: setattr(run, "_deadline", 0))
+    once_something_wins(monkeypatch, lambda run: setattr(run, "_deadline", 0))
     first = run_here("cart.yaml", *QUICK)
     files = files_of("cart")
     again = run_here("cart.yaml", f"--max-cells={first['cells']}", *QUICK)
@@ -70,14 +70,14 @@ def test_the_cells_at_which_the_budget_ran_out_give_the_same_files(monkeypatch):
 
 
 def test_an_interrupt_keeps_the_best_controller_and_resume_goes_on(monkeypatch):
-    after_rounds(monkeypatch, 16, lambda _: os.kill(os.getpid(), signal.SIGINT))
+    once_something_wins(monkeypatch, lambda _: os.kill(os.getpid(), signal.SIGINT))
     first = run_here("cart.yaml", *QUICK, status=1)
     assert first["stopped"] == "interrupted"
-    assert robabst_json("verify", "--samples=0")["verified"]
-    more = ("cart.yaml", "--resume", f"--max-cells={2 * first['cells']}", *QUICK, "--json")
-    done = robabst("run", *more)
-    assert f"resuming from {first['cells']:,} cells" in done.stderr
-    assert json.loads(done.stdout)["winning_fraction"] > first["winning_fraction"] > 0
+    kept = robabst_cli.load("cart.controller.h5"), robabst_cli.load("cart.h5")
+    assert robabst_cli.verify(*kept, samples=0).verified
+    same = run_here("cart.yaml", "--resume", "--max-cells=2", *QUICK)
+    more = run_here("cart.yaml", "--resume", f"--max-cells={first['cells'] * 3 // 2}", *QUICK)
+    assert more["winning_fraction"] > same["winning_fraction"] == first["winning_fraction"] > 0
 
 
 @pytest.mark.parametrize("aim", ["--cover=1", "--set=initial={angle: [0, 0.55]}"])

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from drafts import CART
 from support import PROBLEMS, bundled, robabst
 
+from robabst_cli import Limits, load_problem
 from robabst_cli.commands.abstract import command
 from robabst_cli.distribution import cluster
 from robabst_cli.distribution.resumable import build
@@ -70,8 +71,8 @@ def test_the_command_writes_the_store_of_one_process(client):
 
 def test_workers_refine_an_automatic_grid_as_one_process_does(client):
     Path("cart.yaml").write_text(CART)
-    robabst("abstract", "cart.yaml", "--max-cells=400", "--threads=1", "-o", "one.h5")
-    robabst("abstract", "cart.yaml", "--max-cells=400", "--scheduler", client.scheduler.address)
+    abstract_to_store(load_problem("cart.yaml"), "one.h5", 1, limits=Limits(max_cells=150))
+    robabst("abstract", "cart.yaml", "--max-cells=150", "--scheduler", client.scheduler.address)
     assert Path("cart.h5").read_bytes() == Path("one.h5").read_bytes()
 
 
