@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from drafts import CART
+from drafts import CART, RING
 from support import PROBLEMS, bundled, robabst
 
 from robabst_cli import Limits, load_problem
@@ -70,10 +70,11 @@ def test_the_command_writes_the_store_of_one_process(client):
 
 
 def test_workers_refine_an_automatic_grid_as_one_process_does(client):
-    Path("cart.yaml").write_text(CART)
-    abstract_to_store(load_problem("cart.yaml"), "one.h5", 1, limits=Limits(max_cells=150))
-    robabst("abstract", "cart.yaml", "--max-cells=150", "--scheduler", client.scheduler.address)
-    assert Path("cart.h5").read_bytes() == Path("one.h5").read_bytes()
+    Path("ring.yaml").write_text(RING)
+    abstract_to_store(load_problem("ring.yaml"), "one.h5", 1, limits=Limits(max_cells=150))
+    robabst("abstract", "ring.yaml", "--max-cells=150", "--scheduler", client.scheduler.address)
+    assert Path("ring.h5").read_bytes() == Path("one.h5").read_bytes()
+    assert read_header("ring.h5").layout.cells.count > 32
 
 
 @pytest.mark.parametrize("failure", [ConnectionError, ChildProcessError])
