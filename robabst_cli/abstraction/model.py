@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from robabst_cli.abstraction.layout import Layout, keeps_tubes
 from robabst_cli.problem.model import Problem
@@ -70,6 +70,16 @@ def table_bytes(problem: Problem, layout: Layout) -> int:
 def empty_tables(problem: Problem, layout: Layout, stencils: tuple[int, ...]) -> Tables:
     shapes = table_shapes(problem, layout).values()
     return Tables(*(np.zeros(stencils + shape, kind) for shape, kind in shapes))
+
+
+def holds_at(layout: Layout, tables: Tables, index: ArrayLike) -> NDArray[Any]:
+    """[..., action]: the `periods` of cells at grid indices [..., state], given their stencils.
+
+    A stencil that slides along an axis has each action only in some of its cells.
+    """
+    at = np.asarray(index)[..., None, layout.sliding_axes]
+    leaves = ((at < tables.allowed[..., 0]) | (at > tables.allowed[..., 1])).any(axis=-1)
+    return np.where(leaves & (tables.periods > 0), LEAVES_X, tables.periods)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,11 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from robabst_cli.commands import options
+from robabst_cli.commands import automatic, options
 from robabst_cli.commands.output import negative_verdict, note, progress_bar, result, warn
 from robabst_cli.language.text import percent
 
@@ -20,23 +20,31 @@ if TYPE_CHECKING:
     help="states.NAME.noise, delay, or disturbances.NAME (its half-width).",
 )  # fmt: skip
 @options.set_option
+@automatic.limit_options
 @options.threads_option
 @options.json_option
 def command(
-    problem_path: str, key: str, overrides: tuple[str, ...], threads: int | None, as_json: bool
+    problem_path: str,
+    key: str,
+    overrides: tuple[str, ...],
+    threads: int | None,
+    as_json: bool,
+    auto: bool,
+    **given_limits: Any,
 ) -> None:
     """Find the largest noise, delay or disturbance that still gives a controller.
 
-    It searches on the problem's own grid, to 1%, and 'initial' must still win. Exits with 3 if
-    there is no controller even at zero.
+    It searches to 1%, and 'initial' must still win. An automatic grid is refined anew for each
+    value, with the whole of --budget. Exits with 3 if there is no controller even at zero.
     """
     from robabst_cli.diagnosis.advice import problem_warnings
     from robabst_cli.searches.margin import find_margin
 
-    problem = options.read_problem(problem_path, overrides)
+    problem = options.read_problem(problem_path, overrides, auto)
+    limits = automatic.limits_for(problem, **given_limits)
     warn(problem_warnings(problem))
     with progress_bar() as progress:
-        found = find_margin(problem, key, threads, progress, _report)
+        found = find_margin(problem, key, threads, progress, _report, limits)
     if found.reason:
         note(f"Even with {found.key} at zero: {found.reason}")
     result(as_json, dataclasses.asdict(found), _summary(found))

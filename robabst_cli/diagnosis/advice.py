@@ -35,6 +35,13 @@ def domain_text(problem: Problem, region: Region) -> str:
     )
 
 
+def blurred_text(state: State) -> str:
+    return (
+        f"holds no whole cell once noise is allowed for, on any grid: along {state.name} it is no "
+        f"wider than twice the noise of {shown(state.noise)}. Widen it, or lower the noise."
+    )
+
+
 def _region_warnings(problem: Problem) -> Iterator[str]:
     # An obstacle may be thinner than a cell: only a region to be in must hold one.
     wanted = set().union(*map(plain_names, split(problem.specification).propositions))
@@ -46,6 +53,8 @@ def _region_warnings(problem: Problem) -> Iterator[str]:
                 f"{subject} is empty, or lies wholly outside X ({domain_text(problem, region)}). "
                 "Check its bounds and units."
             )
+        elif name in wanted and (state := survey.blurred_state(problem, region)):
+            yield f"{subject} {blurred_text(state)}"
         elif name in wanted and survey.holds_no_cell(problem, region, reach):
             allowance = " once noise is allowed for" * any(state.noise for state in problem.states)
             if problem.labels == "delta":
@@ -161,11 +170,10 @@ def trivial_falsity(problem: Problem) -> str | None:
     if constant_truth(problem.specification) is False:
         return f"{subject}: it contradicts itself, whatever the regions are. Check its negations."
     spec = split(problem.specification)
-    opposites = [Not(region) for region in spec.regions(problem.regions)]
-    if not opposites:
+    if not spec.propositions:
         return None
-    failing = survey.letters_on(survey.coarse_grid(problem, opposites), opposites)
-    if missing := conflict(spec, [~letter for letter in set(failing.ravel().tolist())]):
+    letters = survey.possible_letters(problem, spec.regions(problem.regions))
+    if missing := conflict(spec, list(letters)):
         return (
             f"{subject}: it needs '{proposition_text(spec, missing)}', and no point of X "
             "satisfies that. Check the bounds of the regions."

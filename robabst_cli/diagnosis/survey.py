@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from robabst_cli.abstraction.grid import HALF, Axis, Grid
 from robabst_cli.labels.labeller import Labeller
-from robabst_cli.language.regions import Between, Not, Region, leaves
-from robabst_cli.problem.model import Problem
+from robabst_cli.language.regions import AllOf, Between, Not, Region, leaves
+from robabst_cli.problem.model import Problem, State
 
 _COARSE_CELLS = 2**12
 _FINE_CELLS = 2**17
@@ -53,8 +53,29 @@ def misses_domain(problem: Problem, region: Region) -> bool:
     return bool(letters_on(coarse_grid(problem, [region]), [Not(region)]).all())
 
 
+def possible_letters(problem: Problem, regions: Sequence[Region]) -> set[int]:
+    """Wherever some of the regions hold together in X, one of these has all their bits."""
+    opposites = [Not(region) for region in regions]
+    failing = letters_on(coarse_grid(problem, opposites), opposites)
+    return {~letter & (1 << len(regions)) - 1 for letter in set(failing.ravel().tolist())}
+
+
+def blurred_state(problem: Problem, region: Region) -> State | None:
+    """A state along which a box is too narrow for its noise to hold a cell of any grid."""
+    if isinstance(region, AllOf):
+        return next(filter(None, (blurred_state(problem, part) for part in region.parts)), None)
+    if not isinstance(region, Between) or problem.margins == "none":
+        return None
+    state = problem.states[problem.state_names.index(region.state)]
+    # A side on X's border needs no room for noise.
+    inside = state.low < region.low and region.high < state.high
+    return state if inside and 0 < 2 * state.noise >= region.high - region.low else None
+
+
 def holds_no_cell(problem: Problem, region: Region, reach: Sequence[Fraction]) -> bool:
     """Whether no cell, grown to `reach`, lies in a region. False if that is costly to tell."""
+    if problem.automatic:
+        return False
     coarse, read = coarse_grid(problem, [region]), states_read([region])
     near = np.nonzero(letters_on(coarse, [Not(region)]) == 0)
     if not len(near[0]):

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robabst_cli.diagnosis import evidence
 from robabst_cli.diagnosis.advice import settled_at_once
 from robabst_cli.errors import InputError
 from robabst_cli.language.formula import Formula
@@ -45,7 +44,7 @@ def hollow_wins(outcome: Outcome) -> Iterator[str]:
                     f"{texts[1]} is never asked for there."
                 )
         elif (cell := _breaking_start(outcome, assumption, promise, starts)) is not None:
-            centre = evidence.centres(outcome.game.abstraction.layout.grid, np.array([cell]))[0]
+            centre = outcome.game.abstraction.layout.cells.bounds(cell).mean(axis=-1)
             point = ",".join(map("{}={:.6g}".format, problem.state_names, centre))
             yield (
                 f"{subject} wins by breaking the assumption {texts[0]}: in a trial on the "
@@ -104,6 +103,7 @@ def _run(outcome: Outcome, cell: int) -> tuple[list[int], int] | None:
     A run that is done is taken to stay where it is. None if the run is too long.
     """
     arena, solution, cells = outcome.game.arena, outcome.solution, len(outcome.winning)
+    abstraction, layout = outcome.game.abstraction, outcome.game.abstraction.layout
     node = cell
     visited: dict[int, int] = {}
     while node not in visited:
@@ -116,20 +116,20 @@ def _run(outcome: Outcome, cell: int) -> tuple[list[int], int] | None:
         memory = int(arena.target[memory, arena.cell_letter[cell]])
         if len(arena.action_letter):
             memory = int(arena.target[memory, arena.action_letter[cell, action]])
-        index = np.array(np.unravel_index(cell, arena.shape))
-        offsets = arena.successors[index @ arena.stencil_stride, action]
-        index += offsets.sum(axis=1) // 2
+        index = layout.cells.boxes(cell)[:, 0]
+        offsets = abstraction.tables.successors[layout.stencil_of(tuple(index))][action]
+        index = index + offsets.sum(axis=1) // 2
         index = np.where(arena.wraps, index % arena.shape, index.clip(0, arena.shape - 1))
-        node = memory * cells + int(np.ravel_multi_index(tuple(index), tuple(arena.shape)))
+        node = memory * cells + layout.cells.at(index.tolist())
     return [each % cells for each in visited], visited[node]
 
 
 def _truth(outcome: Outcome, formula: Formula, cells: list[int], loop: int) -> np.ndarray:
     """At the centre of each cell of a run that goes on from `loop` after its last."""
-    problem, grid = outcome.game.problem, outcome.game.abstraction.layout.grid
+    problem, layout = outcome.game.problem, outcome.game.abstraction.layout
     if is_propositional(formula):
         holds = membership(problem, region_of(formula, problem.regions))
-        return holds(evidence.centres(grid, np.array(cells)))
+        return holds(layout.cells.bounds(cells).mean(axis=-1))
     parts = [_truth(outcome, part, cells, loop) for part in formula.args]
     first, last, every = parts[0], parts[-1], np.ones(len(cells), np.bool_)
     match formula.op:

@@ -7,22 +7,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from robabst_cli.abstraction.periodicity import check_periodic
+from robabst_cli.diagnosis.explanation import VERDICT
 from robabst_cli.errors import InputError, LimitError
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import plain_spaces, quoted
-from robabst_cli.native.loader import load
-from robabst_cli.native.sources import kernel_modules
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.entry import Entry
 from robabst_cli.reading.keys import PROBLEM
 from robabst_cli.reading.load import load_problem
 from robabst_cli.reading.yaml_reader import read_yaml
-from robabst_cli.solving.abstracting import abstract
+from robabst_cli.solving.abstracting import load_kernels, outcome_of
+from robabst_cli.solving.refining.refiner import Limits
 from robabst_cli.solving.sizing import require_room
-from robabst_cli.workflows.synthesis import check_formula, synthesize
+from robabst_cli.workflows.synthesis import check_formula
 
 MAX_VARIANTS = 1000
 _FIGURES = (
@@ -109,11 +111,13 @@ def _variant(path: StrPath, overrides: Sequence[str], settings: dict[str, str]) 
 
 
 def compare(
-    chosen: Sequence[Variant], threads: int | None = None, progress: Progress = silent
+    chosen: Sequence[Variant],
+    threads: int | None = None,
+    progress: Progress = silent,
+    limits: Limits | None = None,
 ) -> Iterator[dict[str, Any]]:
     """A row for each variant. One that is refused has no figures, and says why in `reason`."""
-    for module in kernel_modules():  # or the first row would pay for them
-        load(module.partition(".")[0])
+    load_kernels(threads)
     for number, variant in enumerate(chosen, 1):
 
         def numbered(stage: str, done: int, total: int, number: int = number) -> None:
@@ -122,27 +126,28 @@ def compare(
         row = {"settings": variant.settings, **dict.fromkeys(_FIGURES)}
         row |= {"refused": True, "realizable": False, "reason": variant.reworded(variant.refusal)}
         try:
-            row |= _figures(variant.problem, threads, numbered) if variant.problem else {}
+            row |= _figures(variant.problem, threads, numbered, limits) if variant.problem else {}
         except InputError as error:  # some settings can be judged only by computing with them
             row["reason"] = variant.reworded(str(error))
         yield row
 
 
-def _figures(problem: Problem, threads: int | None, progress: Progress) -> dict[str, Any]:
+def _figures(
+    problem: Problem, threads: int | None, progress: Progress, limits: Limits | None
+) -> dict[str, Any]:
     started = time.perf_counter()
-    abstraction = abstract(problem, threads, progress)
-    found = synthesize(abstraction, progress=progress, explain=False)
-    counts = abstraction.counts
+    found = outcome_of(problem, threads, progress, limits)
+    counts = found.game.abstraction.counts
     return {
-        "cells": found.cells,
+        "cells": len(found.winning),
         "transitions": counts.transitions,
         "successors_per_action": counts.transitions / counts.available
         if counts.available
         else None,
-        "winning_cells": found.winning_cells,
+        "winning_cells": int(np.count_nonzero(found.winning)),
         "winning_fraction": found.winning_fraction,
         "seconds": time.perf_counter() - started,
         "refused": False,
         "realizable": found.realizable,
-        "reason": found.reason,
+        "reason": None if found.realizable else VERDICT,
     }

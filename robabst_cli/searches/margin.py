@@ -7,12 +7,12 @@ from fractions import Fraction
 from robabst_cli.diagnosis.explanation import explanation
 from robabst_cli.errors import InputError, LimitError, suggestion
 from robabst_cli.language.numerals import digits_below, range_text, tidy_between, written
-from robabst_cli.language.text import find_name, plain_spaces, quoted
+from robabst_cli.language.text import find_name, percent, plain_spaces, quoted
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Disturbance, Problem, State
 from robabst_cli.reading.load import with_overrides
-from robabst_cli.solving.abstracting import abstract
-from robabst_cli.solving.outcome import play
+from robabst_cli.solving.abstracting import outcome_of
+from robabst_cli.solving.refining.refiner import Limits
 from robabst_cli.workflows.synthesis import check_formula
 
 _TOLERANCE = Fraction(1, 100)  # relative gap between the largest win and the smallest loss
@@ -60,8 +60,9 @@ def find_margin(
     threads: int | None = None,
     progress: Progress = silent,
     on_trial: Callable[[MarginTrial], None] = lambda trial: None,
+    limits: Limits | None = None,
 ) -> Margin:
-    """Brackets and bisects the bound that `key` names, on the problem's own grid.
+    """Brackets and bisects the bound that `key` names, with `limits` for each automatic grid.
 
     Every value reported was solved. Smaller ones are assumed to win, as they do on the real plant.
     """
@@ -69,18 +70,20 @@ def find_margin(
     check_formula(problem)
     trials: dict[Fraction, MarginTrial] = {}
     reasons: list[str] = []
+    limits = limits or Limits()
 
     def wins(value: Fraction) -> bool:
         realizable, share = False, 0.0
         try:
             changed = with_overrides(problem, [bound.override(value)])
-            outcome = play(abstract(changed, threads, progress), changed, progress)
-            realizable, share = outcome.realizable, outcome.winning_fraction
+            outcome = outcome_of(changed, threads, progress, limits)
+            realizable, share = limits.met_by(outcome), outcome.winning_fraction
             if not (realizable or value):
-                reasons.append(explanation(outcome))
+                short = f"{percent(share)} of X wins, which is short of --cover."
+                reasons.append(short if outcome.realizable else explanation(outcome))
         except InputError as error:
-            # Constant margins and radii refuse a bound that is too large for them.
-            if not value or isinstance(error, LimitError):
+            # Constant margins, radii and automatic grids refuse a bound that is too large for them.
+            if not value or (isinstance(error, LimitError) and not problem.automatic):
                 raise
         trials[value] = MarginTrial(float(value), realizable, share)
         on_trial(trials[value])
@@ -161,7 +164,9 @@ def _bound(problem: Problem, key: str, owner: State | Disturbance | None) -> _Bo
             "changes nothing. Add --set margins=local."
         )
     if owner is not None:
-        return _Bound(key, owner.noise or digits_below(owner.step / 2, 1), owner.high - owner.low)
+        length = owner.high - owner.low
+        small = length / 1000 if problem.automatic else owner.step / 2
+        return _Bound(key, owner.noise or digits_below(small, 1), length)
     if problem.discrete:
         raise InputError(
             f"{problem.place('update')}: a discrete-time plant has no delay to vary. "

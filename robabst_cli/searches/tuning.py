@@ -13,7 +13,6 @@ from robabst_cli.diagnosis.explanation import explanation
 from robabst_cli.errors import InputError, LimitError
 from robabst_cli.files.atomic import StrPath, check_writable, replacing
 from robabst_cli.language.text import percent
-from robabst_cli.native.loader import load
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.load import load_problem, read_document, with_overrides
@@ -29,6 +28,7 @@ from robabst_cli.searches.refinement import (
 )
 from robabst_cli.searches.trials import Measured, Trials, TuningTrial
 from robabst_cli.searches.yaml_editing import edited
+from robabst_cli.solving.abstracting import load_kernels
 from robabst_cli.workflows.synthesis import check_formula
 
 DEFAULT_BUDGET = 60.0
@@ -75,8 +75,7 @@ def tune(
     contents = Path(path).read_bytes()
     # Refuses now a file that cannot take the result.
     _rewritten(contents, problem, Settings(coarse_steps(problem), Fraction(2)))
-    for layer in ("abstraction", "labels", "games"):
-        load(layer)  # compiling, once after an install, is not part of the budget
+    load_kernels(threads)
     trials = Trials(problem, time.monotonic() + budget, threads, progress, on_trial)
     current: Measured | None = _first_trial(trials)
     hopeless = trivial_falsity(problem) is not None or (

@@ -7,7 +7,8 @@ import numpy as np
 
 from robabst_cli.abstraction.builder import Builder
 from robabst_cli.abstraction.layout import reads_tubes
-from robabst_cli.abstraction.model import Counts
+from robabst_cli.abstraction.model import Counts, table_bytes
+from robabst_cli.diagnosis.survey import possible_letters
 from robabst_cli.games import passes
 from robabst_cli.games.arena import Arena
 from robabst_cli.logic.automaton import Automaton
@@ -16,12 +17,15 @@ from robabst_cli.logic.translate import translate
 from robabst_cli.native.loader import load
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import usable_cores
+from robabst_cli.solving.abstracting import outcome_of
 from robabst_cli.solving.game import labeller
-from robabst_cli.solving.sizing import require_room, synthesis_bytes
+from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.sizing import require_room, solving_bytes, synthesis_bytes
 from robabst_cli.workflows.storing import encoded_chunk
 
 _SAMPLING_SECONDS = 0.7
 _MOST_SAMPLES = 8
+_FIRST_CELLS = 32
 _PROCESS_BYTES = 110 * 10**6  # Python, NumPy, HDF5 and LLVM
 # Costs in units of one move of `_seconds_per_move`, fitted to the bundled problems.
 _START_UP = 12e6
@@ -30,23 +34,29 @@ _PER_MOVE = 1.4
 _PER_TUBE = 2.8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """`actions` counts every cell, input and hold. The fields after it come from a sample."""
+    """`actions` counts every cell, input and hold. The fields after it come from a sample.
 
-    cells: int
+    What only refinement can tell of an automatic grid is None.
+    """
+
+    cells: int | None = None
     inputs: int
-    stencils: int
+    stencils: int | None = None
     memory_states: int
-    actions: int
-    transitions: int
-    store_bytes: int
-    seconds: float  # of `run --runs 0`
-    abstract_seconds: float
-    memory_bytes: int
+    actions: int | None = None
+    transitions: int | None = None
+    store_bytes: int | None = None
+    seconds: float | None = None  # of `run --runs 0`
+    abstract_seconds: float | None = None
+    memory_bytes: int | None = None
+    bytes_per_cell: int
 
 
 def estimate(problem: Problem, threads: int | None = None) -> Estimate:
+    if problem.automatic:
+        return _before_refining(problem, threads)
     require_room(problem)
     automaton = _automaton(problem)
     memories = len(automaton.target)
@@ -76,6 +86,22 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
         seconds=abstracting + moves * _seconds_per_move(),
         abstract_seconds=abstracting,
         memory_bytes=_PROCESS_BYTES + synthesis_bytes(problem, memories),
+        bytes_per_cell=synthesis_bytes(problem, memories) // layout.grid.cells,
+    )
+
+
+def _before_refining(problem: Problem, threads: int | None) -> Estimate:
+    """It makes the first few cells, so that it refuses what `run` would."""
+    layout = outcome_of(
+        problem, threads, limits=Limits(max_cells=_FIRST_CELLS)
+    ).game.abstraction.layout
+    spec = specification_of(problem)
+    letters = possible_letters(problem, spec.regions(problem.regions))
+    memories = len(translate(spec, sorted({0, *letters})).target)
+    # The tables are copied once, to put them in order.
+    size = 2 * table_bytes(problem, layout) + solving_bytes(problem, layout, memories)
+    return Estimate(
+        inputs=layout.inputs, memory_states=memories, bytes_per_cell=size // layout.cells.count
     )
 
 
