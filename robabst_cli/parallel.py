@@ -3,8 +3,9 @@
 import collections
 import itertools
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from robabst_cli.resources import usable_cores
@@ -32,6 +33,24 @@ def in_background(job: Callable[[], R]) -> Future[R]:
 
     threading.Thread(target=run, daemon=True).start()
     return future
+
+
+class _LateError(Exception):
+    pass
+
+
+def within(seconds: float, job: Callable[[Progress], R], progress: Progress = silent) -> R | None:
+    """A job's result, or None after `seconds`. A late job ends when it next reports progress."""
+    deadline = time.monotonic() + seconds
+
+    def watch(stage: str, done: int, total: int) -> None:
+        if time.monotonic() > deadline:
+            raise _LateError
+        progress(stage, done, total)
+
+    running = in_background(lambda: job(watch))
+    finished = wait([running], min(max(seconds, 0), threading.TIMEOUT_MAX)).done
+    return running.result() if finished and type(running.exception()) is not _LateError else None
 
 
 def in_threads(job: Callable[[T], R], items: Iterable[T], threads: int | None) -> Iterator[R]:

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from robabst_cli.diagnosis import experiments
 from robabst_cli.reading.load import load_problem
 
 LINE = """\
@@ -28,6 +29,12 @@ def line(_in_scratch_folder):
     """Loads line.yaml, a point on a line, with overrides."""
     Path("line.yaml").write_text(LINE)
     return lambda *overrides: load_problem("line.yaml", overrides)
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    """The trials that explain a failure are bounded by cells alone, and not by the clock."""
+    monkeypatch.setattr(experiments, "LEAST_SECONDS", 600)
 
 
 @pytest.fixture(autouse=True)

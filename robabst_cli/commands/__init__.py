@@ -9,6 +9,7 @@ import logging
 import os
 import signal
 import sys
+import threading
 from typing import NoReturn
 
 import click
@@ -113,7 +114,7 @@ def main() -> NoReturn:
             click.echo(message, err=True)
         sys.stdout.flush()
     # A kernel may still be running on another thread, and it cannot be asked to stop.
-    if status == 1:
+    if status == 1 or (status == 3 and threading.active_count() > 1):
         os._exit(status)
     gc.freeze()
     sys.exit(status)

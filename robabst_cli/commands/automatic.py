@@ -14,7 +14,6 @@ import click
 
 from robabst_cli.commands.output import note, progress_bar
 from robabst_cli.errors import InputError
-from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
     from robabst_cli.abstraction.model import Abstraction
@@ -25,14 +24,6 @@ if TYPE_CHECKING:
 F = TypeVar("F", bound=Callable[..., Any])
 
 _SECONDS_BETWEEN_LINES = 10
-_ENDINGS = {
-    "budget": "the budget ran out. --resume goes on from there",
-    "cells": "--max-cells was reached. --resume goes on from there",
-    "memory": "more cells would not fit in the memory that is free. With more, --resume goes on",
-    "interrupted": "it was interrupted. --resume goes on from there",
-    "cluster": "the cluster failed. Once it is back, --resume goes on from there",
-    "exhausted": "no cell that could help can be split further",
-}
 
 auto_option = click.option(
     "--auto", is_flag=True, help="Ignore the states' steps and radii, and find a grid."
@@ -109,8 +100,13 @@ def refined(
     threads: int | None,
     resumed_store: str | None,
     compute: Compute | None = None,
+    explained: bool = False,
 ) -> Refined:
-    """Refines, showing progress, and says why it stopped if that was before its aim."""
+    """Refines, showing progress, and says why it stopped if that was before its aim.
+
+    If a failure is to be `explained`, its reason says that instead.
+    """
+    from robabst_cli.diagnosis.effort import stop_text
     from robabst_cli.solving.refining.refiner import STAGE, refine
 
     earlier = None if resumed_store is None else _earlier(problem, resumed_store)
@@ -128,13 +124,9 @@ def refined(
         found = refine(problem, limits, threads, progress, compute, earlier)
     outcome, aimless = found.outcome, limits.cover is None and problem.initial is None
     content = limits.met_by(outcome) and (found.ending == "exhausted" or not aimless)
-    if found.ending in _ENDINGS and not content:
-        short = f", short of --cover {limits.cover:g}" if limits.cover else ""
-        short *= outcome.winning_fraction < (limits.cover or 0)
-        note(
-            f"Refinement stopped at {len(outcome.winning):,} cells, where "
-            f"{percent(outcome.winning_fraction)} of X wins{short}: {_ENDINGS[found.ending]}."
-        )
+    in_reason = explained and not (outcome.realizable or limits.stop.is_set())
+    if (text := stop_text(outcome, limits, found.ending)) and not (content or in_reason):
+        note(text)
     return found
 
 

@@ -48,16 +48,14 @@ def _rows(found: Estimate) -> list[tuple[str, str]]:
         ("memory states", f"{found.memory_states:,}"),
     )
     if found.cells is None:
+        each = format_bytes(found.bytes_per_cell)
         fitting = _rounded(available_memory() / found.bytes_per_cell)
         return [
             ("cells", "automatic: their number is known only after a run"),
             inputs,
             memories,
             ("time", "refinement stops at its aim, or at --budget"),
-            (
-                "memory",
-                f"about {format_bytes(found.bytes_per_cell)} a cell; {fitting} would fill what is free",
-            ),
+            ("memory", f"about {each} a cell; {fitting} cells would fill what is free"),
         ]
     return [
         ("cells", f"{found.cells:,}"),

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import dataclasses
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -49,12 +50,14 @@ def command(
     is violated.
     """
     from robabst_cli.diagnosis.advice import problem_warnings
+    from robabst_cli.diagnosis.effort import Effort
     from robabst_cli.files.atomic import check_writable
     from robabst_cli.files.store import save_store
     from robabst_cli.parallel import in_background
     from robabst_cli.solving.abstracting import abstract
+    from robabst_cli.solving.outcome import play
     from robabst_cli.solving.sizing import require_room
-    from robabst_cli.workflows.synthesis import check_formula, conclude, synthesize
+    from robabst_cli.workflows.synthesis import check_formula, conclude
 
     problem = options.read_problem(problem_path, overrides, auto)
     limits = automatic.limits_for(problem, **given_limits)
@@ -67,16 +70,23 @@ def command(
     check_formula(problem)
     require_room(problem)
     warn(problem_warnings(problem))
-    refined = None
+    refined, effort = None, Effort.start(limits, threads)
     if problem.automatic:
-        refined = automatic.refined(problem, limits, threads, store if resume else None)
+        refined = automatic.refined(
+            problem, limits, threads, store if resume else None, explained=True
+        )
+        effort = dataclasses.replace(effort, ending=refined.ending)
     with progress_bar() as progress:
         if refined is None:
             abstraction = abstract(problem, threads, progress)
-            solving = in_background(lambda: synthesize(abstraction, progress=progress))
+            solving = in_background(
+                lambda: conclude(play(abstraction, problem, progress), effort, progress)
+            )
         else:
             outcome, abstraction = refined.outcome, refined.outcome.game.abstraction
-            solving = in_background(lambda: conclude(outcome, progress, not limits.stop.is_set()))
+            solving = in_background(
+                lambda: conclude(outcome, effort, progress, not limits.stop.is_set())
+            )
         header = save_store(abstraction, store, threads if refined else 1)
         found = solving.result()
     save_outcome(found, header, controller)

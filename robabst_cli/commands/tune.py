@@ -59,7 +59,8 @@ def command(
     warn(found.warnings)
     if found.reason:
         note(found.reason)
-    note(f"{output}: {_described(found.best)}")
+    if found.trials:
+        note(f"{output}: {_described(found.best)}")
     best = dataclasses.asdict(found.best)
     del best["seconds"]
     trials = [dataclasses.asdict(trial) for trial in found.trials]

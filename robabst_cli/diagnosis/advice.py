@@ -6,7 +6,7 @@ import numpy as np
 
 from robabst_cli.abstraction.layout import label_reach
 from robabst_cli.diagnosis import survey
-from robabst_cli.diagnosis.demands import conflict, plain_names, proposition_text
+from robabst_cli.diagnosis.demands import conflict, first_missed, plain_names, proposition_text
 from robabst_cli.language.formula import Formula
 from robabst_cli.language.formula_parser import bare_assumptions, format_formula
 from robabst_cli.language.regions import AllOf, Between, Not, Region, leaves, region_of
@@ -35,7 +35,7 @@ def domain_text(problem: Problem, region: Region) -> str:
     )
 
 
-def blurred_text(state: State) -> str:
+def _blurred_text(state: State) -> str:
     return (
         f"holds no whole cell once noise is allowed for, on any grid: along {state.name} it is no "
         f"wider than twice the noise of {shown(state.noise)}. Widen it, or lower the noise."
@@ -54,7 +54,7 @@ def _region_warnings(problem: Problem) -> Iterator[str]:
                 "Check its bounds and units."
             )
         elif name in wanted and (state := survey.blurred_state(problem, region)):
-            yield f"{subject} {blurred_text(state)}"
+            yield f"{subject} {_blurred_text(state)}"
         elif name in wanted and survey.holds_no_cell(problem, region, reach):
             allowance = " once noise is allowed for" * any(state.noise for state in problem.states)
             if problem.labels == "delta":
@@ -107,7 +107,7 @@ def _overhang(problem: Problem, region: Region) -> State | None:
 
 def _formula_warnings(problem: Problem) -> Iterator[str]:
     place = problem.place("specification")
-    if triviality := trivial_falsity(problem) or settled_at_once(problem):
+    if triviality := _trivial_falsity(problem) or settled_at_once(problem):
         yield triviality
     written = problem.document["specification"]
     text = written if isinstance(written, str) else written[0]
@@ -164,7 +164,26 @@ def _met_at_once(problem: Problem, spec: Specification, part: Formula, within: R
     return any(verdicts) if part.op == "|" else all(verdicts)
 
 
-def trivial_falsity(problem: Problem) -> str | None:
+def hopeless_cause(problem: Problem) -> str | None:
+    """Why no grid can give a controller, if the regions alone prove that."""
+    if problem.initial is not None and survey.misses_domain(problem, problem.initial):
+        return (
+            f"{problem.place('initial')}: initial has no point in X "
+            f"({domain_text(problem, problem.initial)}). Move it, or widen the ranges."
+        )
+    if falsity := _trivial_falsity(problem):
+        return falsity
+    spec = split(problem.specification)
+    blurred = [survey.blurred_state(problem, each) for each in spec.regions(problem.regions)]
+    if (i := first_missed(spec, [state is not None for state in blurred])) is not None:
+        name, state = proposition_text(spec, 1 << i), blurred[i]
+        assert state is not None
+        key = f"regions.{name}" if name in problem.regions else "specification"
+        return f"{problem.place(key)}: '{name}' {_blurred_text(state)}"
+    return None
+
+
+def _trivial_falsity(problem: Problem) -> str | None:
     """Why no run in X satisfies the formula, if that shows without the dynamics."""
     subject = f"{problem.place('specification')}: the specification is trivially false"
     if constant_truth(problem.specification) is False:

@@ -59,6 +59,13 @@ def conflict(spec: Specification, letters: Sequence[int]) -> int:
     return 0
 
 
+def first_missed(spec: Specification, never: Sequence[bool]) -> int | None:
+    """If the formula cannot do without the propositions that `never` hold, one of those."""
+    somewhere = sum(1 << i for i, lacking in enumerate(never) if not lacking)
+    missing = conflict(spec, [somewhere]) & ~somewhere
+    return (missing & -missing).bit_length() - 1 if missing else None
+
+
 def _unmet(skeleton: Formula, somewhere: int) -> int:
     """The propositions that defeat a skeleton, when only those in `somewhere` ever hold."""
     if skeleton.op == "atom":

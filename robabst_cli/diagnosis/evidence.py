@@ -1,28 +1,151 @@
-"""Facts about a lost game: why actions are missing, and what easier games still allow."""
+"""Where winning stops in a lost game. Each sentence is a fact about its cells, and no more."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from robabst_cli.abstraction.grid import Grid
-from robabst_cli.abstraction.model import LEAVES_X
+from robabst_cli.abstraction.layout import label_reach
+from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, holds_at
+from robabst_cli.diagnosis import demands, survey
 from robabst_cli.games import passes
 from robabst_cli.games.arena import Arena
 from robabst_cli.games.passes import Nodes
-from robabst_cli.problem.evaluation import plant_function
-from robabst_cli.problem.model import Disturbance, Problem
-from robabst_cli.reach.field import input_values
+from robabst_cli.language.regions import AllOf, Between, region_of
+from robabst_cli.language.text import percent, shown
+from robabst_cli.logic.automaton import LOST
+from robabst_cli.logic.normal_form import beneath
 from robabst_cli.solving.game import Game
+from robabst_cli.solving.outcome import Outcome
 
+_MOST_GOALS = 4  # each costs a pass of the solver
 _SAMPLED_ACTIONS = 2**18
-_SAMPLED_POINTS = 64
-_SAMPLED_INPUTS = 512
+_CELLS_AT_ONCE = 2**18
+_LACKS = {
+    LEAVES_X: "may leave X",
+    NO_BOUND: "has no bound on its flow",
+    BEYOND_RADIUS: "passes the radius",
+}
 
 
-def cells_with(game: Game, mask: int) -> Nodes:
+def some_of(cells: Nodes, among: Nodes | bool = True, most: int = 4096) -> NDArray[np.intp]:
+    """The numbers of an even sample."""
+    numbers = np.flatnonzero(cells & among)
+    if len(numbers) <= most:
+        return numbers
+    # An irrational stride, so that the sample does not fall on one row of the grid.
+    return numbers[(np.arange(most) * (5**0.5 - 1) / 2 % 1 * len(numbers)).astype(np.intp)]
+
+
+def sampled_actions(
+    game: Game, cells: Nodes
+) -> tuple[NDArray[np.intp], NDArray[np.int16], NDArray[np.int32]]:
+    """Some of the cells; and for each [cell, action], its `periods` and its `successors`."""
+    layout, tables = game.abstraction.layout, game.abstraction.tables
+    numbers = some_of(cells, most=max(16, _SAMPLED_ACTIONS // layout.actions))
+    index = layout.cells.boxes(numbers)[..., 0]
+    stencils = (numbers,) if layout.slots else tuple((index * ~np.array(layout.shared)).T)
+    own = tables._replace(periods=tables.periods[stencils], allowed=tables.allowed[stencils])
+    return numbers, holds_at(layout, own, index), tables.successors[stencils]
+
+
+def centres(game: Game, numbers: ArrayLike) -> NDArray[np.float64]:
+    return np.asarray(game.abstraction.layout.cells.bounds(numbers).mean(axis=-1))
+
+
+def point_text(game: Game, point: NDArray[np.float64]) -> str:
+    """As `inspect --state` takes it."""
+    return ",".join(map("{}={:.6g}".format, game.problem.state_names, point))
+
+
+def place(game: Game, mask: int) -> str:
+    """Where the region is written, if the propositions name just one."""
+    formula = demands.conjunction_of(game.spec, mask)
+    atom = formula.args[0] if formula.op == "!" else formula
+    key = f"regions.{atom.name}" if atom.name else "specification" if mask else "states"
+    return game.problem.place(key)
+
+
+def _named(game: Game, mask: int) -> str:
+    return f"'{demands.proposition_text(game.spec, mask)}'" if mask else "X"
+
+
+def _box_around(game: Game, cells: Nodes) -> str:
+    numbers = np.flatnonzero(cells)
+    parts = np.array_split(numbers, 1 + len(numbers) // _CELLS_AT_ONCE)
+    boxes = map(game.abstraction.layout.cells.bounds, parts)
+    ends = np.concatenate([[each.min(axis=(0, 2)), each.max(axis=(0, 2))] for each in boxes])
+    side = "{} in [{:.6g}, {:.6g}]".format
+    return ", ".join(map(side, game.problem.state_names, ends.min(axis=0), ends.max(axis=0)))
+
+
+def extent_of_winning(outcome: Outcome) -> str | None:
+    """The part of X that wins, and the part of `initial` that does not."""
+    game, winning = outcome.game, outcome.winning
+    if not outcome.needed.any():
+        return None
+    losing = outcome.needed & ~winning
+    starts = centres(game, some_of(losing))
+    text = (
+        f"{game.problem.place('initial')}: initial loses in {np.count_nonzero(losing):,} of the "
+        f"{np.count_nonzero(outcome.needed):,} cells where it may be measured, within "
+        f"{_box_around(game, losing)}; for one, at {point_text(game, starts[len(starts) // 2])}."
+    )
+    if not winning.any():
+        return f"{text} No cell wins."
+    idle = outcome.solution.done[: len(winning)][winning].all()
+    return (
+        f"{text} Winning stops at {percent(outcome.winning_fraction)} of X, within "
+        f"{_box_around(game, winning)}{', where the specification is met already' * bool(idle)}."
+    )
+
+
+def lost_parts(outcome: Outcome) -> Iterator[str]:
+    """The simplest part of the task that is already lost."""
+    game, starts = outcome.game, np.ones_like(outcome.winning)
+    present = np.zeros(len(game.automaton.letters), np.bool_)
+    present[game.arena.cell_letter] = True
+    letters = list(itertools.compress(game.automaton.letters, present))
+    if missing := demands.conflict(game.spec, letters):
+        yield _holds_no_cell(game, missing)
+        return
+    if game.problem.initial is not None:
+        starts = outcome.needed & ~outcome.winning
+        barred = starts & (game.arena.target[0] == LOST)[game.arena.cell_letter]
+        if barred.any():
+            yield (
+                f"Within {_box_around(game, barred)}, those cells and their noise reach states "
+                "that may break the specification at the start."
+            )
+            return
+    if found := _cannot_stay(outcome, starts) or _cannot_arrive(outcome, starts):
+        text, starts = found
+        yield text
+    yield from _lack_of_actions(game, starts & ~outcome.winning)
+
+
+def _holds_no_cell(game: Game, mask: int) -> str:
+    problem = game.problem
+    region = region_of(demands.conjunction_of(game.spec, mask), problem.regions)
+    subject = f"{place(game, mask)}: {_named(game, mask)} holds no whole cell"
+    read = survey.states_read([region])
+    noise = [f"{shown(s.noise)} on {s.name}" for s in problem.states if s.noise and s.name in read]
+    if problem.labels == "delta":
+        subject += " once 'labels: delta' has shrunk it by the radius"
+    elif noise and problem.margins != "none":
+        subject += f" once noise ({', '.join(noise)}) is allowed for"
+    sides = region.parts if isinstance(region, AllOf) and not problem.automatic else ()
+    widths = {side.state: side.high - side.low for side in sides if isinstance(side, Between)}
+    return f"{subject}." + "".join(
+        f" Along {state.name} it is {shown(widths[state.name])} wide, and a cell needs "
+        f"{shown(2 * each * state.step)} around a multiple of the step, {shown(state.step)}."
+        for state, each in zip(problem.states, label_reach(problem), strict=True)
+        if state.name in widths and widths[state.name] < (2 * each + 1) * state.step
+    )
+
+
+def _cells_with(game: Game, mask: int) -> Nodes:
     """The cells on which all the propositions of a mask hold."""
     return game.automaton.letters_with(mask)[game.arena.cell_letter]
 
@@ -33,108 +156,73 @@ def _keeping(game: Game, mask: int) -> Arena:
     return game.arena._replace(target=target, colour=np.zeros(target.shape, np.uint8))
 
 
-def can_keep(game: Game, mask: int) -> Nodes:
+def _can_keep(game: Game, mask: int) -> Nodes:
     """The cells from which some inputs keep the propositions of a mask, and X, for ever."""
-    inside = cells_with(game, mask)
+    inside = _cells_with(game, mask)
     return passes.stay(_keeping(game, mask), np.zeros_like(inside), inside)
 
 
-def can_reach(game: Game, goal: Nodes, mask: int) -> Nodes:
+def _can_reach(game: Game, goal: Nodes, mask: int) -> Nodes:
     """The cells that can force a visit to `goal`, keeping a mask's propositions on the way."""
     time, choice = np.zeros((2, len(goal)), np.int32)
-    return passes.attract(_keeping(game, mask), goal, cells_with(game, mask), time, choice)
+    return passes.attract(_keeping(game, mask), goal, _cells_with(game, mask), time, choice)
 
 
-def _some_of(cells: Nodes, most: int) -> NDArray[np.intp]:
-    numbers = np.flatnonzero(cells)
-    if len(numbers) <= most:
-        return numbers
-    # An irrational stride, so that the sample does not fall on one row of the grid.
-    return numbers[(np.arange(most) * (5**0.5 - 1) / 2 % 1 * len(numbers)).astype(np.intp)]
+def _origin(game: Game) -> str:
+    return "any cell" if game.problem.initial is None else "that part of initial"
 
 
-@dataclasses.dataclass(frozen=True)
-class Moves:
-    """The actions of an even sample of some cells."""
-
-    status: NDArray[np.int16]  # [cell, action] -> its hold, or why it is unavailable there
-    offsets: NDArray[np.int32]  # [cell, action, state] -> first and last successor
-    cells: NDArray[np.intp]
-
-    @staticmethod
-    def of(game: Game, cells: Nodes) -> "Moves":
-        arena = game.arena
-        numbers = _some_of(cells, max(16, _SAMPLED_ACTIONS // arena.periods.shape[1]))
-        index = np.column_stack(np.unravel_index(numbers, arena.shape.tolist()))
-        stencils = index @ arena.stencil_stride
-        status, allowed = arena.periods[stencils], arena.allowed[stencils]
-        at = index[:, None, arena.sliding_axes]
-        leaves = ((at < allowed[..., 0]) | (at > allowed[..., 1])).any(axis=2)
-        status[leaves & (status > 0)] = LEAVES_X
-        return Moves(status, arena.successors[stencils], numbers)
-
-    @property
-    def stuck(self) -> Nodes:
-        """[cell]: it has no action."""
-        return self.status.max(axis=1) <= 0
-
-    @property
-    def lingering(self) -> Nodes:
-        """[cell, state]: under each of its actions, the cell's index may stay as it is."""
-        stays = (self.offsets[..., 0] <= 0) & (self.offsets[..., 1] >= 0)
-        return (stays | (self.status <= 0)[..., None]).all(axis=1) & ~self.stuck[:, None]
-
-    @property
-    def looping(self) -> Nodes:
-        """[cell]: each of its actions may end in the cell itself."""
-        stays = ((self.offsets[..., 0] <= 0) & (self.offsets[..., 1] >= 0)).all(axis=2)
-        return (stays | (self.status <= 0)).all(axis=1) & ~self.stuck
-
-    @property
-    def travel(self) -> NDArray[np.float64]:
-        """[state]: how many cells away a cell's farthest successor is, on average."""
-        farthest = np.abs(self.offsets).max(axis=3) * (self.status > 0)[..., None]
-        return farthest.max(axis=1).mean(axis=0)
+def _cannot_stay(outcome: Outcome, starts: Nodes) -> tuple[str, Nodes] | None:
+    """A set that must be kept for ever and is not, and the cells from which it was tried."""
+    game, spec = outcome.game, outcome.game.spec
+    always = demands.always_mask(spec)
+    subject = "no input keeps the state" if game.problem.inputs else "the state may not stay"
+    for mask in dict.fromkeys([always, always | spec.persistent] * demands.is_endless(spec)):
+        cells, origin = _cells_with(game, mask), "any of its cells"
+        if mask == always:
+            cells, origin = cells & starts, _origin(game)
+        if beneath("G", spec.skeleton) or not (_can_keep(game, mask) & cells).any():
+            text = f"on this grid {subject} in {_named(game, mask)} for ever, from {origin}."
+            return f"{place(game, mask)}: {text}", cells
+    return None
 
 
-def centres(grid: Grid, cells: NDArray[np.intp]) -> NDArray[np.float64]:
-    """[cell, state], moved into X where X clips the cell."""
-    indices = zip(grid.axes, np.unravel_index(cells, grid.shape), strict=True)
-    return np.column_stack([axis.centres[at].clip(*axis.bounds) for axis, at in indices])
+def _cannot_arrive(outcome: Outcome, starts: Nodes) -> tuple[str, Nodes] | None:
+    """A goal that is not reached from `initial` or from another goal, and the cells tried."""
+    game, spec = outcome.game, outcome.game.spec
+    always = demands.always_mask(spec)
+    goals = [(mask, _cells_with(game, mask | always)) for mask in demands.goals(spec)]
+    if spec.persistent:
+        goals.insert(0, (spec.persistent, _can_keep(game, always | spec.persistent)))
+    whole_game = spec.skeleton.op in ("F", "U") and len(goals) == len(game.arena.target) == 1
+    for mask, goal in goals[:_MOST_GOALS]:
+        kept = always | demands.held_until(spec, mask)
+        reached = outcome.winning if whole_game else _can_reach(game, goal, kept)
+        # A goal that is needed once is approached from those that the formula names before it.
+        last = mask & (spec.persistent | demands.recurrent_mask(spec))
+        origins = [(_origin(game), starts)] * (game.problem.initial is not None)
+        origins += [(_named(game, other), at) for other, at in goals if last or other < mask]
+        for name, cells in origins:
+            if cells.any() and not (cells & reached).any():
+                kind = "the lasting part of " * (mask == spec.persistent)
+                guard = f" while it keeps {_named(game, kept)}" if kept else ""
+                text = (
+                    f"{place(game, mask)}: on this grid no actions are sure to bring the state "
+                    f"from {name} to {kind}{_named(game, mask)}{guard}. They do so only from "
+                    f"{percent(game.abstraction.layout.cells.share_of(reached))} of X."
+                )
+                return text, cells
+    return None
 
 
-def sampled_rates(game: Game, cells: Nodes, signals: list[float]) -> NDArray[np.float64]:
-    """[state, point, input]: the motion at the centres of some cells, in plain floating point."""
-    problem, inputs = game.problem, input_values(game.problem)
-    points = centres(game.abstraction.layout.grid, _some_of(cells, _SAMPLED_POINTS))
-    inputs = inputs[_some_of(np.ones(len(inputs), np.bool_), _SAMPLED_INPUTS)]
-    arguments = [*points.T[..., None], *inputs.T[:, None], *map(np.float64, signals)]
-    values = plant_function(problem, on_arrays=True)(arguments)
-    rates = np.array([np.broadcast_to(value, (len(points), len(inputs))) for value in values])
-    return rates - points.T[..., None] if problem.discrete else rates
-
-
-def middles(problem: Problem) -> list[float]:
-    return [float(each.middle) for each in problem.disturbances]
-
-
-def overpowering(game: Game, cells: Nodes) -> Iterator[tuple[Disturbance, str, float, float]]:
-    """Disturbances that, at every sampled point, push a state one way whichever input acts.
-
-    With each come the state, and how much the disturbance and the inputs can change its motion.
-    """
-    problem, calm = game.problem, middles(game.problem)
-    quiet = sampled_rates(game, cells, calm)
-    for (k, signal), (i, state) in itertools.product(
-        enumerate(problem.disturbances), enumerate(problem.states)
-    ):
-        if signal.name not in problem.dynamics[i].variables:
-            continue
-        ends = [
-            sampled_rates(game, cells, [*calm[:k], float(end), *calm[k + 1 :]])[i]
-            for end in (signal.low, signal.high)
-        ]
-        rises, falls = np.maximum(*ends) > 0, np.minimum(*ends) < 0
-        if (rises.all() and not (quiet[i] > 0).all()) or (falls.all() and not (quiet[i] < 0).all()):
-            push = float(np.abs(ends[1] - ends[0]).max()) / 2
-            yield signal, state.name, push, float(np.ptp(quiet[i], axis=1).max()) / 2
+def _lack_of_actions(game: Game, cells: Nodes) -> Iterator[str]:
+    """Silent unless it is common, since at X's border a few cells always lack them."""
+    numbers, periods, _ = sampled_actions(game, cells)
+    stuck = np.flatnonzero(periods.max(axis=1) <= 0)
+    if 4 * len(stuck) > len(numbers):
+        one = stuck[len(stuck) // 2]
+        lacks = " or ".join(text for code, text in _LACKS.items() if code in periods[one])
+        yield (
+            f"{percent(len(stuck) / len(numbers))} of a sample of those cells have no action at "
+            f"all. At {point_text(game, centres(game, numbers[one]))}, each {lacks or 'is barred'}."
+        )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from robabst_cli.diagnosis import evidence
 from robabst_cli.diagnosis.advice import settled_at_once
 from robabst_cli.errors import InputError
 from robabst_cli.language.formula import Formula
@@ -44,8 +45,7 @@ def hollow_wins(outcome: Outcome) -> Iterator[str]:
                     f"{texts[1]} is never asked for there."
                 )
         elif (cell := _breaking_start(outcome, assumption, promise, starts)) is not None:
-            centre = outcome.game.abstraction.layout.cells.bounds(cell).mean(axis=-1)
-            point = ",".join(map("{}={:.6g}".format, problem.state_names, centre))
+            point = evidence.point_text(outcome.game, evidence.centres(outcome.game, cell))
             yield (
                 f"{subject} wins by breaking the assumption {texts[0]}: in a trial on the "
                 f"abstraction from {point}, that fails and {texts[1]} is not met. If both are "

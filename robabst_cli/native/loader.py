@@ -101,6 +101,12 @@ def _flatten(value: Any, leaves: list[Any], layout: list[str]) -> None:
         layout.append("float" if isinstance(value, float) else "int")
 
 
+def load_kernels(threads: int | None = None) -> None:
+    """Those that solve a problem: before a clock starts, as the first run compiles them."""
+    for layer in ("abstraction", "labels", "games"):
+        load(layer, threads)
+
+
 def call(name: str, *arguments: Any) -> int:
     """Runs the entry `layer.function` without the interpreter lock."""
     layer, _, function = name.partition(".")

@@ -15,13 +15,14 @@ from robabst_cli.errors import InputError, LimitError
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import plain_spaces, quoted
+from robabst_cli.native.loader import load_kernels
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.entry import Entry
 from robabst_cli.reading.keys import PROBLEM
 from robabst_cli.reading.load import load_problem
 from robabst_cli.reading.yaml_reader import read_yaml
-from robabst_cli.solving.abstracting import load_kernels, outcome_of
+from robabst_cli.solving.abstracting import outcome_of
 from robabst_cli.solving.refining.refiner import Limits
 from robabst_cli.solving.sizing import require_room
 from robabst_cli.workflows.synthesis import check_formula

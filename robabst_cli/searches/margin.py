@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from robabst_cli.diagnosis.effort import Effort
 from robabst_cli.diagnosis.explanation import explanation
 from robabst_cli.errors import InputError, LimitError, suggestion
 from robabst_cli.language.numerals import digits_below, range_text, tidy_between, written
@@ -73,14 +74,16 @@ def find_margin(
     limits = limits or Limits()
 
     def wins(value: Fraction) -> bool:
-        realizable, share = False, 0.0
+        realizable, share, effort = False, 0.0, Effort.start(limits, threads)
         try:
             changed = with_overrides(problem, [bound.override(value)])
             outcome = outcome_of(changed, threads, progress, limits)
             realizable, share = limits.met_by(outcome), outcome.winning_fraction
             if not (realizable or value):
                 short = f"{percent(share)} of X wins, which is short of --cover."
-                reasons.append(short if outcome.realizable else explanation(outcome))
+                reasons.append(
+                    short if outcome.realizable else explanation(outcome, effort, progress)
+                )
         except InputError as error:
             # Constant margins, radii and automatic grids refuse a bound that is too large for them.
             if not value or (isinstance(error, LimitError) and not problem.automatic):

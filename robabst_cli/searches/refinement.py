@@ -6,11 +6,12 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from robabst_cli.abstraction.grid import HALF
-from robabst_cli.abstraction.layout import Allowances, radius_binds
+from robabst_cli.abstraction.layout import Allowances, label_reach, radius_binds
 from robabst_cli.diagnosis import survey
-from robabst_cli.diagnosis.demands import plain_names
+from robabst_cli.diagnosis.demands import first_missed, plain_names
+from robabst_cli.errors import InputError
 from robabst_cli.language.numerals import tidy_below, written
-from robabst_cli.language.regions import Between, leaves
+from robabst_cli.language.regions import Between, Region, leaves
 from robabst_cli.logic.specification import split
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.reading.load import with_overrides
@@ -19,6 +20,7 @@ HALVING = Fraction(55, 100)  # a little over a half, as steps are then rounded d
 _FIRST_CELLS = 600
 _MOST_FIRST_CELLS_ON_AXIS = 24
 _CELLS_ACROSS_GOAL = 3
+_MOST_HALVINGS = 12
 _LARGEST_SCALE = Fraction(64)
 
 
@@ -34,7 +36,7 @@ class Settings:
         return dataclasses.replace(self, steps=tuple(steps))
 
 
-def overrides_for(problem: Problem, settings: Settings) -> list[str]:
+def _overrides_for(problem: Problem, settings: Settings) -> list[str]:
     """The changes that give a problem these settings. Steps that stay are not rewritten."""
     changes = [
         f"states.{state.name}.step={_step_text(state, step)}"
@@ -49,6 +51,35 @@ def overrides_for(problem: Problem, settings: Settings) -> list[str]:
         radius = tidy_below(min(scale * default * state.step, 2 * (state.high - state.low)))
         changes.append(f"states.{state.name}.radius={written(radius)}")
     return changes
+
+
+def problem_with(problem: Problem, settings: Settings) -> Problem:
+    return with_overrides(problem, _overrides_for(problem, settings))
+
+
+def missed_goal(problem: Problem) -> Region | None:
+    """A region that the formula needs, and that holds no cell of the problem's grid."""
+    spec, reach = split(problem.specification), label_reach(problem)
+    regions = spec.regions(problem.regions)
+    missed = first_missed(spec, [survey.holds_no_cell(problem, each, reach) for each in regions])
+    return None if missed is None else regions[missed]
+
+
+def holding_goals(problem: Problem, settings: Settings) -> Settings:
+    """These settings, refined where a goal would hold no cell. It solves nothing."""
+    for _ in range(_MOST_HALVINGS):
+        try:
+            changed = problem_with(problem, settings)
+        except InputError:
+            break
+        if not (goal := missed_goal(changed)):
+            break
+        read = survey.states_read([goal])
+        axes = [i for i, name in enumerate(problem.state_names) if name in read]
+        singly = (settings.refined([axis]) for axis in axes)
+        enough = (each for each in singly if missed_goal(problem_with(problem, each)) != goal)
+        settings = next(enough, settings.refined(axes))
+    return settings
 
 
 def _step_text(state: State, step: Fraction) -> str:

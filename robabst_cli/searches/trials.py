@@ -1,5 +1,6 @@
 """Solves one problem under many settings, within a deadline and the memory that is available."""
 
+import functools
 import math
 import time
 from collections.abc import Callable
@@ -9,19 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from robabst_cli.abstraction.layout import Layout
-from robabst_cli.diagnosis.evidence import Moves
+from robabst_cli.diagnosis.advice import hopeless_cause
+from robabst_cli.diagnosis.evidence import sampled_actions
 from robabst_cli.errors import InputError
-from robabst_cli.parallel import Progress
+from robabst_cli.parallel import Progress, within
 from robabst_cli.problem.model import Problem
-from robabst_cli.reading.load import with_overrides
 from robabst_cli.resources import available_memory
-from robabst_cli.searches.refinement import Settings, overrides_for
+from robabst_cli.searches.refinement import Settings, missed_goal, problem_with
 from robabst_cli.solving.abstracting import STAGE, abstract
 from robabst_cli.solving.outcome import Outcome, play
 from robabst_cli.solving.sizing import synthesis_bytes
 
-_HEADROOM = 1.3  # on predicted memory, and on the time of solving, which cannot be interrupted
-_KEPT_BYTES = 2**26  # a lost game up to this size is kept, to be explained
+_HEADROOM = 1.3  # on predicted memory, and on the predicted time of solving
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,13 @@ class TuningTrial:
     realizable: bool
     winning_fraction: float
     seconds: float
+
+    @staticmethod
+    def of(problem: Problem, realizable: bool, share: float, seconds: float) -> "TuningTrial":
+        steps = {state.name: float(state.step) for state in problem.states}
+        radii = {s.name: None if s.radius is None else float(s.radius) for s in problem.states}
+        cells = Layout.of(problem).grid.cells
+        return TuningTrial(steps, radii, cells, realizable, share, seconds)
 
 
 class Measured(NamedTuple):
@@ -56,8 +63,8 @@ class Trials:
     ) -> None:
         self.problem, self.deadline = problem, deadline
         self.done: dict[Settings, Measured] = {}
-        self.lost_game: Outcome | None = None
         self.refusal: InputError | None = None
+        self.hopeless = hopeless_cause(problem)
         self._threads, self._progress, self._on_trial = threads, progress, on_trial
         self._failed: set[Settings] = set()
         self._memories = 1
@@ -68,19 +75,18 @@ class Trials:
     def time_left(self) -> float:
         return self.deadline - time.monotonic()
 
-    def _changed(self, settings: Settings) -> Problem:
-        return with_overrides(self.problem, overrides_for(self.problem, settings))
-
     def cost(self, settings: Settings) -> float:
-        """Predicted seconds; infinite if the settings are refused, too large, or failed before."""
+        """Predicted seconds; infinite if the settings are refused, too large, or bound to lose."""
         if settings in self.done or settings in self._failed:
             return 0.0 if settings in self.done else math.inf
         try:
-            problem = self._changed(settings)
+            problem = problem_with(self.problem, settings)
             layout = Layout.of(problem)
         except InputError:
             return math.inf
         if _HEADROOM * synthesis_bytes(problem, self._memories) > available_memory():
+            return math.inf
+        if missed_goal(problem) and not self.hopeless:
             return math.inf
         return layout.stencils * layout.actions * self._abstracting + self._to_solve(layout)
 
@@ -92,8 +98,11 @@ class Trials:
         seconds = self.time_left if seconds is None else seconds
         if settings not in self.done and self.cost(settings) <= seconds:
             try:
-                self.done[settings] = self._measure(settings, seconds)
-                self._on_trial(self.done[settings].trial)
+                job = functools.partial(self._measure, settings, seconds)
+                if not (found := within(seconds, job, self._progress)):
+                    raise _OutOfTimeError
+                self.done[settings] = found
+                self._on_trial(found.trial)
             except (_OutOfTimeError, MemoryError):
                 self._failed.add(settings)
             except InputError as error:
@@ -101,8 +110,8 @@ class Trials:
                 self.refusal = error
         return self.done.get(settings)
 
-    def _measure(self, settings: Settings, seconds: float) -> Measured:
-        problem, began = self._changed(settings), time.monotonic()
+    def _measure(self, settings: Settings, seconds: float, progress: Progress) -> Measured:
+        problem, began = problem_with(self.problem, settings), time.monotonic()
         layout = Layout.of(problem)
 
         def watch(stage: str, done: int, total: int) -> None:
@@ -113,7 +122,7 @@ class Trials:
                 needed += self._to_solve(layout)
             if needed > seconds:
                 raise _OutOfTimeError
-            self._progress(stage, done, total)
+            progress(stage, done, total)
 
         abstraction = abstract(problem, self._threads, watch)
         built = time.monotonic()
@@ -122,21 +131,13 @@ class Trials:
         self._abstracting = (built - began) / (layout.stencils * layout.actions)
         self._solving = (ended - built) / (layout.grid.cells * layout.actions)
         self._memories = len(outcome.game.arena.target)
-        if not outcome.realizable and synthesis_bytes(problem, self._memories) <= _KEPT_BYTES:
-            self.lost_game = outcome
-        trial = TuningTrial(
-            steps={state.name: float(state.step) for state in problem.states},
-            radii={s.name: None if s.radius is None else float(s.radius) for s in problem.states},
-            cells=layout.grid.cells,
-            realizable=outcome.realizable,
-            winning_fraction=outcome.winning_fraction,
-            seconds=ended - began,
-        )
+        trial = TuningTrial.of(problem, outcome.realizable, outcome.winning_fraction, ended - began)
         share = float(outcome.winning[outcome.needed].mean()) if outcome.needed.any() else 0.0
         return Measured(settings, trial, share, _coarsest_first(outcome))
 
 
 def _coarsest_first(outcome: Outcome) -> list[int]:
     """Rounding to cells costs most along an axis with few cells, of which actions cross few."""
-    travel = Moves.of(outcome.game, np.ones_like(outcome.winning)).travel
+    _, periods, offsets = sampled_actions(outcome.game, np.ones_like(outcome.winning))
+    travel = (np.abs(offsets).max(axis=3) * (periods > 0)[..., None]).max(axis=1).mean(axis=0)
     return np.argsort(np.maximum(travel, 1) * outcome.game.arena.shape, kind="stable").tolist()

@@ -7,28 +7,29 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from robabst_cli.diagnosis import survey
-from robabst_cli.diagnosis.advice import problem_warnings, trivial_falsity
-from robabst_cli.diagnosis.explanation import explanation
-from robabst_cli.errors import InputError, LimitError
+from robabst_cli.diagnosis.advice import problem_warnings
+from robabst_cli.diagnosis.effort import Effort
+from robabst_cli.diagnosis.experiments import Experiments
+from robabst_cli.errors import InputError
 from robabst_cli.files.atomic import StrPath, check_writable, replacing
 from robabst_cli.language.text import percent
+from robabst_cli.native.loader import load_kernels
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
-from robabst_cli.reading.load import load_problem, read_document, with_overrides
+from robabst_cli.reading.load import load_problem, read_document
 from robabst_cli.searches.refinement import (
     HALVING,
     Settings,
     coarse_steps,
+    holding_goals,
     influential_axes,
     other_radii,
-    overrides_for,
+    problem_with,
     reads_radii,
     with_fresh_radii,
 )
 from robabst_cli.searches.trials import Measured, Trials, TuningTrial
 from robabst_cli.searches.yaml_editing import edited
-from robabst_cli.solving.abstracting import load_kernels
 from robabst_cli.workflows.synthesis import check_formula
 
 DEFAULT_BUDGET = 60.0
@@ -77,22 +78,30 @@ def tune(
     _rewritten(contents, problem, Settings(coarse_steps(problem), Fraction(2)))
     load_kernels(threads)
     trials = Trials(problem, time.monotonic() + budget, threads, progress, on_trial)
-    current: Measured | None = _first_trial(trials)
-    hopeless = trivial_falsity(problem) is not None or (
-        problem.initial is not None and survey.misses_domain(problem, problem.initial)
-    )
-    search = _Search(trials, cover)
+    search, hopeless = _Search(trials, cover), trials.hopeless
+    starts = _starts(problem, fit_goals=not hopeless)
+    current = _first_trial(trials, starts[:1] if hopeless else starts)
     while current and not (hopeless or search.reached):
         current = search.next_from(current)
-    best = search.best
-    contents, tuned = _rewritten(contents, problem, best.settings)
+    settings = search.best.settings if trials.done else starts[0]
+    contents, tuned = _rewritten(contents, problem, settings)
     with replacing(output) as draft:
         draft.write_bytes(contents)
+    best = search.best.trial if trials.done else TuningTrial.of(tuned, False, 0.0, 0.0)
+    reason = hopeless
+    if not (hopeless or search.reached):
+        reason = _shortfall(trials, best, tuned, cover, output)
+        if not best.realizable:
+            cost = best.seconds if trials.done else math.inf
+            others = Experiments(
+                tuned, Effort(threads=threads), 0, cost, progress, trials.time_left
+            )
+            reason = "\n- ".join([f"{reason} For 'robabst run {output}':", *others.findings()])
     return Tuning(
         reached=search.reached,
-        best=best.trial,
+        best=best,
         trials=tuple(each.trial for each in trials.done.values()),
-        reason=None if search.reached else _shortfall(trials, best.trial, cover, hopeless),
+        reason=reason,
         warnings=(*tuned.warnings, *problem_warnings(tuned)),
     )
 
@@ -111,26 +120,31 @@ def _load_without_steps(path: StrPath, overrides: Sequence[str]) -> Problem:
 
 def _rewritten(contents: bytes, problem: Problem, settings: Settings) -> tuple[bytes, Problem]:
     """The editor reads its result back, and refuses it unless it is this problem's document."""
-    tuned = with_overrides(problem, overrides_for(problem, settings))
+    tuned = problem_with(problem, settings)
     return edited(contents, dict(tuned.document), problem.source), tuned
 
 
-def _first_trial(trials: Trials) -> Measured:
-    """The file's own settings, if they are cheap enough; otherwise a coarse grid."""
-    problem = trials.problem
+def _starts(problem: Problem, fit_goals: bool) -> list[Settings]:
+    """The file's own settings, and then ever coarser ones."""
     pairs = zip(problem.states, coarse_steps(problem), strict=True)
     own = Settings(tuple(state.step if state.step > _NO_STEP else step for state, step in pairs))
-    if found := trials.run(own, trials.time_left / 2):
-        return found
     scale = Fraction(1) if reads_radii(problem) else None
-    for coarseness in (1, 2, 4, 8):
-        coarse = Settings(coarse_steps(problem, coarseness), scale)
-        if found := trials.run(coarse, max(trials.time_left / 2, _GRACE)):
+    starts = [own, *(Settings(coarse_steps(problem, times), scale) for times in (1, 2, 4, 8))]
+    return [holding_goals(problem, each) for each in starts] if fit_goals else starts
+
+
+def _first_trial(trials: Trials, starts: list[Settings]) -> Measured | None:
+    """The first that is cheap enough. Each leaves half of the time to any that is smaller."""
+    grace = time.monotonic() + _GRACE
+    while starts:
+        settings, area = starts[0], math.prod(starts[0].steps)
+        starts = [each for each in starts if math.prod(each.steps) > area]
+        seconds = max(trials.time_left, grace - time.monotonic())
+        if found := trials.run(settings, seconds / 2 if starts else seconds):
             return found
-    raise trials.refusal or LimitError(
-        f"{problem.place('states')}: not even a coarse grid can be solved within the budget and "
-        "the memory that is available. Raise --budget, or use fewer inputs."
-    )
+    if trials.refusal:
+        raise trials.refusal
+    return None
 
 
 class _Search:
@@ -149,8 +163,8 @@ class _Search:
 
     @property
     def reached(self) -> bool:
-        best = self.best.trial
-        return best.realizable and best.winning_fraction >= (self.cover or 0)
+        done = (each.trial for each in self.trials.done.values())
+        return any(t.realizable and t.winning_fraction >= (self.cover or 0) for t in done)
 
     def _gap(self, measured: Measured) -> float:
         gap = max((self.cover or 1) - measured.trial.winning_fraction, 0)
@@ -203,18 +217,18 @@ class _Search:
                 yield start.refined(axes[:count], ratio)
 
 
-def _shortfall(trials: Trials, best: TuningTrial, cover: float | None, hopeless: bool) -> str:
-    lines = []
-    if not hopeless:
-        aim = (
-            f"{percent(cover)} of X was won"
-            if cover and best.realizable
-            else "a controller was found"
+def _shortfall(
+    trials: Trials, best: TuningTrial, tuned: Problem, cover: float | None, output: StrPath
+) -> str:
+    if not trials.done:
+        return (
+            "No grid whose goals hold a cell could be solved within the budget and the memory, "
+            f"so {output} was not solved. Raise --budget to try for longer."
         )
-        lines.append(
-            f"No finer grid fits the budget and the memory, and the search ended before {aim}. "
-            "Raise --budget, or run tune again on the file that it wrote."
-        )
-    if not best.realizable and trials.lost_game:
-        lines.append(explanation(trials.lost_game, experiment=False))
-    return "\n".join(lines)
+    aim = (
+        f"{percent(cover)} of X was won" if cover and best.realizable else "a controller was found"
+    )
+    ended = f"No finer grid fits the budget and the memory, and the search ended before {aim}."
+    if tuned.states == trials.problem.states:
+        return f"{ended} No grid that was tried beat the file's own. Raise --budget to try more."
+    return f"{ended} Raise --budget to try more."

@@ -2,7 +2,6 @@
 
 from robabst_cli.abstraction.builder import Builder
 from robabst_cli.abstraction.model import Abstraction, Counts, Tables, empty_tables
-from robabst_cli.native.loader import load
 from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.outcome import Outcome, play
@@ -10,12 +9,6 @@ from robabst_cli.solving.refining.refiner import Limits, refine
 from robabst_cli.solving.sizing import require_room
 
 STAGE = "abstracting"
-
-
-def load_kernels(threads: int | None = None) -> None:
-    """Before a clock starts, as the first run after an install compiles them."""
-    for layer in ("abstraction", "labels", "games"):
-        load(layer, threads)
 
 
 def abstract(

@@ -14,7 +14,7 @@ from robabst_cli.games.arena import Arena
 from robabst_cli.logic.automaton import Automaton
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
-from robabst_cli.native.loader import load
+from robabst_cli.native.loader import load_kernels
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import usable_cores
 from robabst_cli.solving.abstracting import outcome_of
@@ -61,7 +61,7 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     automaton = _automaton(problem)
     memories = len(automaton.target)
     require_room(problem, synthesis_bytes(problem, memories))
-    load("abstraction")
+    load_kernels(threads)
     started = time.perf_counter()
     builder = Builder(problem, threads)
     set_up = time.perf_counter() - started
@@ -153,7 +153,6 @@ def _seconds_per_move() -> float:
     )
     goal = np.arange(side**3) < 3 * side**2
     times, choice = np.zeros((2, side**3), np.int32)
-    load("games")
     started = time.process_time()
     passes.attract(arena, goal, np.ones_like(goal), times, choice)
     return (time.process_time() - started) / (side**3 * actions)

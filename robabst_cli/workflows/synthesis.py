@@ -7,6 +7,7 @@ import numpy as np
 
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
+from robabst_cli.diagnosis.effort import Effort
 from robabst_cli.diagnosis.explanation import VERDICT, explanation
 from robabst_cli.diagnosis.vacuity import hollow_wins
 from robabst_cli.errors import InputError
@@ -69,16 +70,19 @@ def synthesize(
     if formula is not None:
         problem = with_formula(problem, formula)
     check_formula(problem)
-    return conclude(play(abstraction, problem, progress), progress, explain)
+    effort = Effort()
+    return conclude(play(abstraction, problem, progress), effort, progress, explain)
 
 
-def conclude(outcome: Outcome, progress: Progress = silent, explain: bool = True) -> Synthesis:
+def conclude(
+    outcome: Outcome, effort: Effort, progress: Progress = silent, explain: bool = True
+) -> Synthesis:
     controller = reason = None
     if outcome.realizable:
         controller = tabulate(outcome.game, outcome.solution, outcome.needed)
     else:
         progress("explaining", 0, 0)
-        reason = explanation(outcome) if explain and not outcome.game.problem.automatic else VERDICT
+        reason = explanation(outcome, effort, progress) if explain else VERDICT
     return Synthesis(
         controller=controller,
         cells=len(outcome.winning),

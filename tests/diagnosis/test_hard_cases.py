@@ -27,7 +27,7 @@ def winning_centres(found):
     return [grid.centre(index) for index in np.argwhere(found.controller.winning).tolist()]
 
 
-def test_a_disturbance_stronger_than_the_input_leaves_no_controller(line):
+def test_a_disturbance_stronger_than_the_input_leaves_no_controller(line, patient):
     found = solve(line("disturbances.w.range=[-10, 10]"))
     assert (found.controller, found.winning_cells) == (None, 0)
     assert "disturbance 'w'" in found.reason

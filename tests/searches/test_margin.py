@@ -72,4 +72,4 @@ def test_the_command_reports_each_trial_and_exits_3_without_a_controller(line):
     assert "no controller, 0.0% of X wins" in done.stderr
     lost = robabst_json("margin", "line.yaml", "--vary", "delay", "--set", "dynamics.x=1", status=3)
     assert lost["largest"] is None
-    assert "x rises" in lost["reason"]
+    assert "No controller" in lost["reason"]

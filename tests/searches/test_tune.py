@@ -1,5 +1,6 @@
 import itertools
 import re
+import threading
 from pathlib import Path
 
 import pytest
@@ -7,7 +8,7 @@ from support import PROBLEMS, robabst_json, solve
 
 from robabst_cli.errors import InputError
 from robabst_cli.reading.load import load_problem
-from robabst_cli.searches import trials
+from robabst_cli.searches import trials, tuning
 from robabst_cli.searches.tuning import tune
 
 CART = """\
@@ -82,6 +83,33 @@ def test_the_search_ends_with_the_budget(line, monkeypatch):
     found = tune("line.yaml", "tuned.yaml", HOPELESS)
     assert len(found.trials) <= 3
     assert "--budget" in found.reason
+
+
+def test_no_grid_is_tried_whose_goal_holds_no_cell(line):
+    aim = ["specification=F b", "regions.b.x=[1.01, 1.09]", "states.x.step=1", "period=0.02"]
+    found = tune("line.yaml", "tuned.yaml", aim, budget=600)
+    assert found.reached
+    for step in (trial.steps["x"] for trial in found.trials):
+        assert any((k - 0.5) * step >= 1.01 and (k + 0.5) * step <= 1.09 for k in range(9999))
+
+
+def test_a_file_that_nothing_beat_is_not_offered_to_go_on_from(line, patient, monkeypatch):
+    monkeypatch.setattr(trials, "available_memory", lambda: 50_000)
+    found = tune("line.yaml", "tuned.yaml", HOPELESS, budget=600)
+    assert found.best.steps == {"x": 0.1}
+    assert "beat the file's own" in found.reason
+    assert "again" not in found.reason
+    assert "'w' is too large" in found.reason
+
+
+def test_a_trial_that_hangs_is_left_behind_at_the_budget(line, monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(tuning, "_GRACE", 0)
+    monkeypatch.setattr(trials.Trials, "_measure", lambda *_: release.wait())
+    found = tune("line.yaml", "tuned.yaml", budget=0.05)
+    release.set()
+    assert (found.reached, found.trials) == (False, ())
+    assert "was not solved" in found.reason
 
 
 def test_a_false_formula_is_not_refined(line):

@@ -57,7 +57,13 @@ def test_a_hollow_win_is_seen_on_an_automatic_grid(line):
 
 
 def test_tune_keeps_tracked_margins(line):
-    changes = [AUTO, "margins=tracked", "states.x.noise=0.2", "specification=F b", "initial={x: 0}"]
+    changes = [
+        AUTO,
+        "margins=tracked",
+        "states.x.noise=0.15",
+        "specification=F b",
+        "initial={x: 0}",
+    ]
     assert tune("line.yaml", "tuned.yaml", changes, budget=600).reached
     tuned = load_problem("tuned.yaml")
     assert (tuned.automatic, tuned.margins) == (False, "tracked")

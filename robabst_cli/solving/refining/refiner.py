@@ -18,7 +18,7 @@ from robabst_cli.errors import InputError, LimitError
 from robabst_cli.games.passes import Nodes
 from robabst_cli.games.solver import solve
 from robabst_cli.language.text import percent
-from robabst_cli.native.loader import load
+from robabst_cli.native.loader import load_kernels
 from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import available_memory
@@ -79,8 +79,7 @@ def refine(
 ) -> Refined:
     """The order of splits depends on the problem alone; the clock decides only where it ends."""
     leaves = Leaves(problem, threads)
-    for layer in ("labels", "games"):  # compiling is not on the clock
-        load(layer)
+    load_kernels(threads)
     run = _Run(problem, limits, leaves.slots, progress)
     compute = compute or (lambda orders: in_threads(leaves.tables, orders, threads))
     run.begin(compute, earlier)
