@@ -75,7 +75,8 @@ def command(
     if problem.automatic:
         with computing(problem, scheduler, note) as compute:
             found = automatic.refined(problem, limits, threads, output if resume else None, compute)
-        header = save_store(found.outcome.game.abstraction, output, threads)
+        with automatic.first_signal_stops(limits):
+            header = save_store(found.outcome.game.abstraction, output, threads)
         note(store_summary(header))
         ending = {"winning_fraction": found.outcome.winning_fraction, "stopped": found.ending}
         result(as_json, {**store_facts(header), **ending}, output)

@@ -59,8 +59,8 @@ def limits_for(problem: Problem, **given: Any) -> Limits:
 
 
 @contextlib.contextmanager
-def _first_signal_stops(limits: Limits) -> Iterator[None]:
-    """The first Ctrl-C only ends the refinement. A second has its usual effect."""
+def first_signal_stops(limits: Limits) -> Iterator[None]:
+    """The first Ctrl-C only ends the refinement, and lets it be saved. A second stops at once."""
     usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
 
     def restore() -> None:
@@ -72,7 +72,7 @@ def _first_signal_stops(limits: Limits) -> Iterator[None]:
         restore()
         os.write(2, b"\nKeeping the best so far. Interrupt again to stop at once.\n")
 
-    for number in usual:
+    for number in () if limits.stop.is_set() else usual:
         signal.signal(number, stop)
     try:
         yield
@@ -111,7 +111,7 @@ def refined(
 
     earlier = None if resumed_store is None else _earlier(problem, resumed_store)
     started = last_line = time.monotonic()
-    with progress_bar() as draw, _first_signal_stops(limits):
+    with progress_bar() as draw, first_signal_stops(limits):
 
         def progress(stage: str, done: int, total: int) -> None:
             nonlocal last_line

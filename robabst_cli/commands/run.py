@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from typing import TYPE_CHECKING, Any
 
@@ -76,20 +77,21 @@ def command(
             problem, limits, threads, store if resume else None, explained=True
         )
         effort = dataclasses.replace(effort, ending=refined.ending)
-    with progress_bar() as progress:
-        if refined is None:
-            abstraction = abstract(problem, threads, progress)
-            solving = in_background(
-                lambda: conclude(play(abstraction, problem, progress), effort, progress)
-            )
-        else:
-            outcome, abstraction = refined.outcome, refined.outcome.game.abstraction
-            solving = in_background(
-                lambda: conclude(outcome, effort, progress, not limits.stop.is_set())
-            )
-        header = save_store(abstraction, store, threads if refined else 1)
-        found = solving.result()
-    save_outcome(found, header, controller)
+    with automatic.first_signal_stops(limits) if refined else contextlib.nullcontext():
+        with progress_bar() as progress:
+            if refined is None:
+                abstraction = abstract(problem, threads, progress)
+                solving = in_background(
+                    lambda: conclude(play(abstraction, problem, progress), effort, progress)
+                )
+            else:
+                outcome, abstraction = refined.outcome, refined.outcome.game.abstraction
+                solving = in_background(
+                    lambda: conclude(outcome, effort, progress, not limits.stop.is_set())
+                )
+            header = save_store(abstraction, store, threads if refined else 1)
+            found = solving.result()
+        save_outcome(found, header, controller)
     replays: dict[str, Any] = {"runs": 0, "violations": 0, "done": 0, "outside": 0, "replays": []}
     lines = [store_summary(header), synthesis_summary(found, controller)]
     if found.controller and (runs or plot) and not limits.stop.is_set():

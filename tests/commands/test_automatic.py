@@ -12,6 +12,7 @@ from support import robabst, robabst_json
 
 import robabst_cli
 from robabst_cli.commands import run
+from robabst_cli.files import store
 from robabst_cli.solving.refining import refiner
 
 QUICK = ("--runs=0", "--threads=1")
@@ -69,6 +70,14 @@ def test_the_cells_at_which_the_budget_ran_out_give_the_same_files(monkeypatch):
     assert files_of("cart") == files
 
 
+def test_refinement_keeps_to_the_memory_that_is_free(monkeypatch):
+    once_something_wins(
+        monkeypatch, lambda _: monkeypatch.setattr(refiner, "available_memory", lambda: 0)
+    )
+    found = run_here("ring.yaml", "--set=states.angle.noise=0", *QUICK)
+    assert (found["stopped"], found["realizable"]) == ("memory", True)
+
+
 def test_an_interrupt_keeps_the_best_controller_and_resume_goes_on(monkeypatch):
     once_something_wins(monkeypatch, lambda _: os.kill(os.getpid(), signal.SIGINT))
     first = run_here("cart.yaml", *QUICK, status=1)
@@ -78,6 +87,16 @@ def test_an_interrupt_keeps_the_best_controller_and_resume_goes_on(monkeypatch):
     same = run_here("cart.yaml", "--resume", "--max-cells=2", *QUICK)
     more = run_here("cart.yaml", "--resume", f"--max-cells={first['cells'] * 3 // 2}", *QUICK)
     assert more["winning_fraction"] > same["winning_fraction"] == first["winning_fraction"] > 0
+
+
+def test_an_interrupt_while_saving_loses_nothing(monkeypatch):
+    def interrupted(*arguments, write=store.write_store):
+        os.kill(os.getpid(), signal.SIGINT)
+        return write(*arguments)
+
+    monkeypatch.setattr(store, "write_store", interrupted)
+    assert run_here("ring.yaml", *QUICK, status=1)["realizable"]
+    assert robabst_cli.load("ring.controller.h5").store_digest == robabst_cli.load("ring.h5").digest
 
 
 @pytest.mark.parametrize("aim", ["--cover=1", "--set=initial={angle: [0, 0.55]}"])
@@ -94,10 +113,10 @@ def test_shards_are_refused_with_the_reason():
 def test_python_refines_to_limits_and_saves_what_it_finds():
     problem, limits = robabst_cli.load_problem("ring.yaml"), robabst_cli.Limits(cover=0.8)
     robabst_cli.abstract_to_store(problem, "ring.h5", limits=limits)
-    store = robabst_cli.load_store("ring.h5")
-    found = robabst_cli.synthesize(store)
+    abstraction = robabst_cli.load_store("ring.h5")
+    found = robabst_cli.synthesize(abstraction)
     robabst_cli.save(found.controller, "ring.controller.h5")
     controller = robabst_cli.load_controller("ring.controller.h5")
     assert found.winning_fraction >= 0.8
     assert controller.start().step([-1.5]).status == "apply"
-    assert robabst_cli.verify(controller, store, samples=0).verified
+    assert robabst_cli.verify(controller, abstraction, samples=0).verified
