@@ -3,7 +3,7 @@
 import pytest
 from support import problem_of, solve, solved
 
-from robabst_cli import Controller, simulate
+from robabst_cli import Controller, abstract, simulate, synthesize
 from robabst_cli.controller.replay import replay
 
 NOISY_CRUISE = ("cruise", "margins=tracked", "states.v.noise=0.8")
@@ -77,3 +77,28 @@ def test_without_noise_a_state_that_stands_still_keeps_its_cell(margins, motion,
     assert found.winning_fraction == pytest.approx(0.05 if step else 0.06, rel=0.02)
     assert cells_after(found.controller, 4.75, 4.75, 4.75)[2] == found.controller.cell_of([4.75])
     assert violations(found.controller) == 0
+
+
+@pytest.mark.parametrize(
+    ("margins", "noise", "edge"),
+    [("local", "0", "4.75"), ("tracked", "0", "4.75"), ("tracked", "0.03", "4.72")],
+)
+@pytest.mark.parametrize(
+    ("motion", "value"),
+    [("update", "max(x - 1, {})"), ("update", "{}"), ("dynamics", "min(0, {} - x)")],
+)
+def test_a_border_is_not_kept_by_a_state_that_passes_it_by_less_than_rounding(
+    margins, noise, edge, motion, value
+):
+    def wins(limit):
+        problem = problem_of(
+            "{period: 1, specification: G above}",
+            states={"x": {"range": ["0", "10"], "step": "0.1", "noise": noise}},
+            margins=margins,
+            regions={"above": f"x >= {edge}"},
+            **{motion: {"x": value.format(limit)}},
+        )
+        return synthesize(abstract(problem), explain=False).realizable
+
+    assert wins("6")
+    assert not wins(f"({edge} - 1e-20)")
