@@ -88,7 +88,11 @@ class Cells:
 
     def bounds(self, cells: ArrayLike) -> NDArray[np.float64]:
         """[..., state] -> low, high, in the user's units and within X. For showing, not proving."""
-        ends = self.boxes(cells) + np.array([-0.5, 0.5])
+        return self.extents(self.boxes(cells))
+
+    def extents(self, boxes: Boxes) -> NDArray[np.float64]:
+        """The same for any boxes of grid indices."""
+        ends = boxes + np.array([-0.5, 0.5])
         for i, axis in enumerate(self.grid.axes):
             ends[..., i, :] = axis.places(ends[..., i, :])
             if not axis.periodic:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from robabst_cli.errors import LimitError
 from robabst_cli.problem.model import Problem, State
+from robabst_cli.problem.precision import MOST_TURNS, as_single
 from robabst_cli.problem.ranks import by_rank
 
 HALF = Fraction(1, 2)
@@ -46,6 +47,7 @@ class Axis:
     count: int
     values: tuple[Fraction, ...] = ()
     ranked: bool = False
+    single: bool = False
 
     @staticmethod
     def of(state: State) -> Axis:
@@ -58,8 +60,22 @@ class Axis:
             count = math.ceil(high - HALF) - first + 1
         noise = state.noise / state.step
         return Axis(
-            state.name, state.step, low, high, noise, state.periodic, first, count, values, ranked
+            state.name,
+            state.step,
+            low,
+            high,
+            noise,
+            state.periodic,
+            first,
+            count,
+            values,
+            ranked,
+            state.single,
         )
+
+    def real(self, value: float) -> float:
+        """A value, rounded to the precision of the look-up."""
+        return as_single(value) if self.single else value
 
     def at(self, halves: int) -> float:
         """The float nearest to a number of half steps from the first cell's centre."""
@@ -78,12 +94,12 @@ class Axis:
     @cached_property
     def points(self) -> list[float]:
         """The floats nearest to `values`."""
-        return list(map(float, self.values))
+        return [self.real(float(value)) for value in self.values]
 
     @cached_property
     def tolerance(self) -> float:
         """How far a measurement may lie from a value of a finite axis."""
-        return NEAR_VALUE * float(np.diff(self.points).min())
+        return self.real(NEAR_VALUE * float(np.diff(self.points).min()))
 
     def centre(self, index: int) -> float:
         return self.at(2 * int(index))
@@ -98,10 +114,17 @@ class Axis:
         Without noise it is the smallest float not below the exact border, so a float compares with
         both alike. With noise it is the nearest: the border as typed, whose rounding is noise.
         """
+        if self.single and not self.values:
+            return self.product(index)
         if self.noise or self.ranked:
             return self.at(2 * int(index) - 1)
         halves = 2 * (self.first + int(index)) - 1
         return _float_above(halves * self.step.numerator, 2 * self.step.denominator)
+
+    def product(self, index: int) -> float:
+        """`border` to within a few roundings, as a C header computes it."""
+        real = self.real
+        return real(real(real(index) + real(self.first - 0.5)) * real(float(self.step)))
 
     @cached_property
     def borders(self) -> list[float]:
@@ -123,7 +146,7 @@ class Axis:
         if self.values:
             return self.points[0] - self.tolerance, self.points[-1] + self.tolerance
         low, high = self.low - self.noise, self.high + self.noise
-        return float(low * self.step), float(high * self.step)
+        return self.real(float(low * self.step)), self.real(float(high * self.step))
 
     @cached_property
     def length(self) -> float:
@@ -144,21 +167,33 @@ class Axis:
         cells = np.arange(self.count, dtype=np.int32)
         return self.share(cells, cells)
 
+    def _in_range(self, measurement: float) -> float:
+        """A measurement, wrapped if the axis is periodic; NaN if it belongs to no cell."""
+        real, measurement = self.real, self.real(measurement)
+        if not self.periodic:
+            return measurement if self.accepted[0] <= measurement <= self.accepted[1] else math.nan
+        start, length = self.border(0), real(self.length)
+        turns = real(real(measurement - start) / length)
+        if not abs(turns) < self.most_turns:
+            return math.nan
+        if start <= measurement < self.border(self.count):
+            return measurement
+        return real(measurement - real(math.floor(turns) * length))
+
+    @property
+    def most_turns(self) -> int:
+        return MOST_TURNS if self.single else FARTHEST_CELL
+
     def cell_of(self, measurement: float) -> int | None:
         """The cell that a measurement belongs to; a border belongs to the upper one."""
         if self.values:
-            index = bisect.bisect_left(self.points, measurement - self.tolerance)
-            near = index < self.count and self.points[index] <= measurement + self.tolerance
-            return index if near else None
-        if self.periodic:
-            start = self.border(0)
-            turns = (measurement - start) / self.length
-            if not abs(turns) < FARTHEST_CELL:
-                return None
-            if not start <= measurement < self.border(self.count):
-                measurement -= math.floor(turns) * self.length
-        elif not self.accepted[0] <= measurement <= self.accepted[1]:
+            least, most = (self.real(self.real(measurement) + s * self.tolerance) for s in (-1, 1))
+            index = bisect.bisect_left(self.points, least)
+            return index if index < self.count and self.points[index] <= most else None
+        if math.isnan(measurement := self._in_range(measurement)):
             return None
+        if self.single:
+            return bisect.bisect_right(range(1, self.count), measurement, key=self.product)
         top, bottom = measurement.as_integer_ratio()
         top, bottom = top * self.step.denominator, bottom * self.step.numerator
         index = (2 * top + bottom) // (2 * bottom) - self.first
@@ -169,9 +204,11 @@ class Axis:
     def doubt(self) -> float:
         """How far beyond a range of cells the measurement of a state in their seen sets can lie.
 
-        A millionth of the range is added, so that rounding is never taken for a wrong model.
+        A millionth of the range is added, but at most a step, so that rounding is never taken for
+        a wrong model.
         """
-        return float(2 * self.noise * self.step) + self.length * 2.0**-20
+        spare = min(self.length * 2.0**-20, float(self.step))
+        return self.real(float(2 * self.noise * self.step) + spare)
 
     def clamped(self, measurement: float, first: int, last: int) -> int | None:
         """The cell from `first` to `last` that is nearest to a measurement: tracked margins.
@@ -181,20 +218,21 @@ class Axis:
         index = self.cell_of(measurement)
         if index is None:
             return None
-        if not self.periodic:
+        if self.periodic:
+            first, last = first % self.count, first % self.count + last - first
+        else:
             first, last = (min(max(end, 0), self.count - 1) for end in (first, last))
-        if (index - first) % self.count <= last - first:
+        if last - first + 1 >= self.count:
             return index
         if self.values:
-            return None
-        under, over = self.border(first) - measurement, measurement - self.border(last + 1)
-        below = index < first
-        if self.periodic:
-            below = (first - index) % self.count <= (index - last) % self.count
-            under, over = (math.remainder(each, self.length) for each in (under, over))
-        if (under if below else over) > self.doubt:
-            return None
-        return (first if below else last) % self.count
+            return index if first <= index <= last else None
+        value = self._in_range(measurement)
+        for turn in (-self.count, 0, self.count) if self.periodic else (0,):
+            low, high = first + turn, last + turn
+            least, most = self.product(low) - self.doubt, self.product(high + 1) + self.doubt
+            if self.real(least) <= value <= self.real(most):
+                return min(max(index, low), high) % self.count
+        return None
 
 
 @dataclass(frozen=True)
@@ -242,6 +280,22 @@ class Grid:
 
     def centre(self, index: Sequence[int]) -> list[float]:
         return [axis.centre(i) for axis, i in zip(self.axes, index, strict=True)]
+
+    def within(self, boxes: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Boxes [..., state, end] of indices, cut off at the ends or else turned to begin in X."""
+        result = boxes.copy()
+        for i, axis in enumerate(self.axes):
+            first, last = np.moveaxis(boxes[..., i, :], -1, 0)
+            if axis.periodic:
+                result[..., i, :] -= (first - first % axis.count)[..., None]
+                result[last - first + 1 >= axis.count, i] = 0, axis.count - 1
+            else:
+                result[..., i, :] = boxes[..., i, :].clip(0, axis.count - 1)
+        return result
+
+    def inner_faces(self, boxes: NDArray[np.int32]) -> NDArray[np.bool_]:
+        """Which faces of some boxes `within` the grid are not the grid's own."""
+        return np.asarray(boxes != np.array([(0, count - 1) for count in self.shape]))
 
     def share_of(self, cells: NDArray[np.bool_]) -> float:
         """The share of X's volume that a set of cells covers."""

@@ -1,7 +1,7 @@
 import click
 
 from robabst_cli.commands import options
-from robabst_cli.commands.output import result, warn
+from robabst_cli.commands.output import note, result, warn
 from robabst_cli.errors import InputError
 
 
@@ -46,6 +46,9 @@ def command(
     check_writable(output, path, controller.store_path)
     if controller_path is not None and (why := why_outdated(controller)):
         warn([f"{path}: {why}. The export is of the problem as it was then."])
-    export(controller, output, format_name, "robabst" if prefix is None else prefix)
+    size = export(controller, output, format_name, "robabst" if prefix is None else prefix)
     if not is_stream(output):
-        result(as_json, {"export": output, "format": format_name, "controller": path}, output)
+        shown = f"{size:,} bytes" + " of tables in flash, beside the code" * (format_name == "c")
+        note(f"{output}: {shown}")
+        facts = {"export": output, "format": format_name, "controller": path, "bytes": size}
+        result(as_json, facts, output)

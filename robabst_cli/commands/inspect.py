@@ -10,6 +10,7 @@ from robabst_cli.commands.output import count, named, result, table
 from robabst_cli.errors import InputError
 
 if TYPE_CHECKING:
+    from robabst_cli.abstraction.cells import Cells
     from robabst_cli.problem.model import Problem
 
 Description = tuple[dict[str, Any], str]
@@ -39,9 +40,7 @@ def command(path: str, state: str | None, applied: str | None, memory: int, as_j
     result(as_json, *described)
 
 
-def _overview(kind: str, problem: Problem, facts: dict[str, Any]) -> Description:
-    from robabst_cli.abstraction.grid import Grid
-
+def _overview(kind: str, problem: Problem, cells: Cells, facts: dict[str, Any]) -> Description:
     margins = problem.margins if isinstance(problem.margins, str) else "constant"
     facts = {
         "kind": kind,
@@ -49,16 +48,30 @@ def _overview(kind: str, problem: Problem, facts: dict[str, Any]) -> Description
         "specification": problem.document["specification"],
         "state_names": problem.state_names,
         "input_names": problem.input_names,
-        "shape": list(Grid.of(problem).shape),
-        "steps": [float(state.step) for state in problem.states],
+        "grid": "automatic" if problem.automatic else "uniform",
+        **_grid(cells),
         "period": float(problem.period),
         "delay": float(problem.delay),
         "margins": margins,
         **{key: getattr(problem, key) for key in ("method", "durations", "labels", "semantics")},
+        "precision": problem.precision,
         **facts,
     }
     rows = [(key.replace("_", " "), _shown(value)) for key, value in facts.items()]
     return facts, table(rows)
+
+
+def _grid(cells: Cells) -> dict[str, Any]:
+    if cells.uniform:
+        return {"shape": list(cells.shape), "steps": list(map(float, cells.grid.steps))}
+    bounds = cells.extents(cells.leaves)
+    widths = bounds[..., 1] - bounds[..., 0]
+    return {"narrowest": widths.min(axis=0).tolist(), "widest": widths.max(axis=0).tolist()}
+
+
+def _box(names: list[str], sides: list[list[float]]) -> str:
+    pairs = zip(names, sides, strict=True)
+    return ", ".join(f"{name} in [{_shown(side)}]" for name, side in pairs)
 
 
 def _shown(value: object) -> str:
@@ -79,9 +92,11 @@ def _store(path: str, state: str | None, applied: str | None) -> Description:
     measurement = parse_vector(state, states, "--state")
     if measurement is None:
         facts = {**store_facts(header), "stencils": header.layout.stencils, "digest": header.digest}
-        return _overview("store", header.problem, facts)
+        return _overview("store", header.problem, header.layout.cells, facts)
     facts = describe_cell(header, measurement, parse_vector(applied, inputs, "--input"))
     rows = [(key, named(states, facts[key])) for key in ("cell", "gamma1", "gamma2")]
+    if header.problem.automatic:
+        rows.insert(1, ("bounds", _box(states, facts["bounds"])))
     for action in facts["actions"]:
         cells = action["successors"]
         rows.append((
@@ -90,6 +105,8 @@ def _store(path: str, state: str | None, applied: str | None) -> Description:
         ))  # fmt: skip
     for action in facts["unavailable"]:
         rows.append((named(inputs, action["input"]), f"a hold is unavailable: {action['cause']}"))
+    if applied is not None and not facts["actions"] and not facts["unavailable"]:
+        rows.append((applied, "this cell does not offer it; leave out --input to see what it does"))
     return facts, table(rows)
 
 
@@ -104,14 +121,16 @@ def _controller(path: str, state: str | None, memory: int) -> Description:
         facts: dict[str, Any] = {
             "controller": path,
             "store": controller.store_path,
-            "cells": controller.grid.cells,
+            "cells": controller.cells.count,
             "winning_cells": int(controller.winning.sum()),
-            "winning_fraction": controller.grid.share_of(controller.winning),
+            "winning_fraction": controller.cells.share_of(controller.winning),
             "memory_states": controller.memories,
         }
-        return _overview("controller", problem, facts)
+        return _overview("controller", problem, controller.cells, facts)
     facts = describe_decision(controller, measurement, memory)
     rows = [("cell", named(problem.state_names, facts["cell"]) if facts["cell"] else "outside X")]
+    if facts["bounds"] and problem.automatic:
+        rows.append(("bounds", _box(problem.state_names, facts["bounds"])))
     if facts["input"] is None:
         rows.append(("answer", "done" if facts["done"] else "outside: no guarantee from here"))
     else:
@@ -121,4 +140,6 @@ def _controller(path: str, state: str | None, memory: int) -> Description:
             ("next memory", str(facts["next_memory"])),
             ("time bound", f"{facts['time_bound']:g}" + (" (settled)" if facts["settled"] else "")),
         ]
+    if facts["landing"]:
+        rows.append(("next clamped to", _box(problem.state_names, facts["landing"])))
     return facts, table(rows)

@@ -22,6 +22,7 @@ from robabst_cli.commands.output import progress_bar, result
     "--runs", type=click.IntRange(0, 100), metavar="N",
     help="For a controller: runs to draw. Default: 5.",
 )  # fmt: skip
+@click.option("--cells", is_flag=True, help="For a controller: draw the borders of its cells.")
 @click.option("--state", metavar="x1=..,x2=..", help="For a store: the cell of the action.")
 @click.option("--input", metavar="u=..", help="The input of a store's action or a problem's flow.")
 @options.set_option

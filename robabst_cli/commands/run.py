@@ -56,9 +56,9 @@ def command(
     from robabst_cli.files.store import save_store
     from robabst_cli.parallel import in_background
     from robabst_cli.solving.abstracting import abstract
-    from robabst_cli.solving.outcome import play
+    from robabst_cli.solving.outcome import Outcome, play
     from robabst_cli.solving.sizing import require_room
-    from robabst_cli.workflows.synthesis import check_formula, conclude
+    from robabst_cli.workflows.synthesis import Synthesis, check_formula, conclude
 
     problem = options.read_problem(problem_path, overrides, auto)
     limits = automatic.limits_for(problem, **given_limits)
@@ -81,16 +81,16 @@ def command(
         with progress_bar() as progress:
             if refined is None:
                 abstraction = abstract(problem, threads, progress)
-                solving = in_background(
-                    lambda: conclude(play(abstraction, problem, progress), effort, progress)
-                )
             else:
-                outcome, abstraction = refined.outcome, refined.outcome.game.abstraction
-                solving = in_background(
-                    lambda: conclude(outcome, effort, progress, not limits.stop.is_set())
-                )
+                abstraction = refined.outcome.game.abstraction
+
+            def solve() -> tuple[Outcome, Synthesis]:
+                outcome = refined.outcome if refined else play(abstraction, problem, progress)
+                return outcome, conclude(outcome, effort, progress, not limits.stop.is_set())
+
+            solving = in_background(solve)
             header = save_store(abstraction, store, threads if refined else 1)
-            found = solving.result()
+            outcome, found = solving.result()
         save_outcome(found, header, controller)
     replays: dict[str, Any] = {"runs": 0, "violations": 0, "done": 0, "outside": 0, "replays": []}
     lines = [store_summary(header), synthesis_summary(found, controller)]
@@ -99,6 +99,11 @@ def command(
             found.controller, runs, None, time, draw, seed, None, plot
         )
         lines += [summary] * bool(runs) + [f"{plot}: the picture"] * bool(plot)
+    elif plot and not found.controller:
+        from robabst_cli.workflows.plotting import plot_failure
+
+        plot_failure(outcome, plot)
+        lines.append(f"{plot}: the part that wins")
     facts = {**store_facts(header), **synthesis_facts(found, controller), **replays}
     result(as_json, {**facts, "stopped": refined.ending} if refined else facts, "\n".join(lines))
     if refined:

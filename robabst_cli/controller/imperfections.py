@@ -13,7 +13,7 @@ Draw = Literal["random", "extreme", "none"]
 class Imperfections:
     def __init__(self, problem: Problem, draw: Draw, generator: np.random.Generator) -> None:
         self._draw, self._generator = draw, generator
-        self._noise = np.array([float(state.noise) for state in problem.states])
+        self._noise = np.array([float(state.noise - state.rounding) for state in problem.states])
         self._low = np.array([float(each.low) for each in problem.disturbances])
         self._high = np.array([float(each.high) for each in problem.disturbances])
         # The delay is the sum of two fixed bounds, and how it divides is not known.

@@ -93,7 +93,7 @@ class Controller:
 
     @cached_property
     def winning(self) -> NDArray[np.bool_]:
-        """The cells from which a run may start, on a uniform grid, with an axis for each state."""
+        """The cells from which a run may start. On a uniform grid it has an axis for each state."""
         return (self.table.input[0] != OUTSIDE).reshape(self.cells.shape)
 
     def start(self) -> Loop:
@@ -137,6 +137,19 @@ class Controller:
             return None
         return (self.landing[memory, cell] + self.cells.boxes(cell)[:, :1]).tolist()
 
+    def landings(self, memory: int, cells: ArrayLike) -> NDArray[np.int32]:
+        """The same for many cells, as boxes within the grid."""
+        offsets = self.landing[memory, np.asarray(cells)]
+        return self.grid.within(offsets + self.cells.boxes(cells)[..., :1])
+
+    def clamps(self, memory: int) -> NDArray[np.bool_]:
+        """[cell]: whether its answer limits the next measurement."""
+        found = np.zeros(self.cells.count, np.bool_)
+        if len(self.landing):
+            cells = np.flatnonzero(self.table.input[memory] >= 0)
+            found[cells] = self.grid.inner_faces(self.landings(memory, cells)).any(axis=(1, 2))
+        return found
+
 
 class Loop:
     """One run of a controller: it takes measurements in turn and keeps the memory."""
@@ -151,6 +164,16 @@ class Loop:
         self.settled = False
         self.landing: Landing | None = None  # of the last answer, if the margins are tracked
         self.cell: int | None = None  # of the last measurement
+        self._waiting, self._held = 0, np.zeros(0)  # periods for which `tick` repeats an input
+
+    def tick(self, measurement: ArrayLike) -> Decision:
+        """To be called once in every period. During a hold it ignores the measurement."""
+        period = self.controller.duration(1)
+        if self._waiting:
+            self._waiting -= 1
+            return Decision("apply", self._held.copy(), period)
+        decision = self.step(measurement)
+        return decision._replace(duration=period) if decision.status == "apply" else decision
 
     def step(self, measurement: ArrayLike) -> Decision:
         """`done` is final. `outside` leaves the memory as it was, and ends the guarantee.
@@ -160,12 +183,13 @@ class Loop:
         controller, table = self.controller, self.controller.table
         cell = self.cell = controller.cell_of(measurement, self.landing)
         choice = OUTSIDE if cell is None else int(table.input[self.memory, cell])
-        self.done = self.done or choice == DONE
+        self.done, self._waiting = self.done or choice == DONE, 0
         if self.done or cell is None or choice == OUTSIDE:
             self.landing = None
             return Decision("done" if self.done else "outside", np.zeros(0), 0.0)
-        duration = controller.duration(table.periods[self.memory, cell])
+        periods = int(table.periods[self.memory, cell])
+        self._waiting, self._held = periods - 1, controller.inputs[choice]
         self.settled = self.settled or bool(table.settled[self.memory, cell])
         self.landing = controller.landing_of(self.memory, cell)
         self.memory = int(table.next_memory[self.memory, cell])
-        return Decision("apply", controller.inputs[choice].copy(), duration)
+        return Decision("apply", self._held.copy(), controller.duration(periods))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.plots.saving import add_legend, picture
-from robabst_cli.plots.view import View, assignments, bounds
+from robabst_cli.plots.view import View, assignments, bounds, label_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +25,7 @@ _SLAB = 0.05  # of the hold: the width that an instant gets when time is an axis
 _LOOKS: dict[str, dict[str, Any]] = {
     "linearisation box (radius)": {"fill": False, "ec": "0.25", "ls": "--", "zorder": 3},
     "successor cells": {"fc": "#fde3b8", "ec": "#d99a3d", "lw": 0.7, "zorder": 1},
+    "landing (the clamp)": {"fill": False, "ec": "#8c510a", "ls": "-.", "lw": 1.2, "zorder": 3},
     "tube": {"fc": "#3b75af22", "ec": "#3b75af", "zorder": 2},
     "start set": {"fc": "#59b47f66", "ec": "#1a7f37", "lw": 1.3, "zorder": 3},
     "cell": {"fill": False, "ec": "#1a7f37", "ls": ":", "zorder": 3},
@@ -43,7 +43,8 @@ class ActionSets:
     start: Floats
     tube: Floats | None  # a store under `sampled` keeps none
     radius: Floats | None  # None where it has no bearing on the action
-    successors: list[Floats]  # for each state, the borders of the successor cells
+    landing: Floats | None  # the box that the next measurement is clamped to, if any
+    successors: Floats  # [cell, state, (low, high)]
     paths: Floats  # [trajectory, instant, state]: from the start set, at evenly spaced times
 
 
@@ -62,13 +63,14 @@ def draw_action(axes: Axes, sets: ActionSets, view: View) -> dict[str, Any]:
         times = np.broadcast_to(np.linspace(0, hold, paths.shape[1])[:, None], paths.shape)
         paths = np.concatenate([times, paths], axis=-1)
     before, during, after = (-_SLAB * hold, 0), (0, hold), (hold, (1 + _SLAB) * hold)
-    cells = itertools.product(*(itertools.pairwise(sets.successors[i]) for i in shown))
+    cells = np.unique(sets.successors[:, shown], axis=0)
     boxes: dict[str, tuple[tuple[float, float], list[Any]]] = {
         "linearisation box (radius)": (during, [] if sets.radius is None else [sets.radius[shown]]),
         "start set": (before, [sets.start[shown]]),
         "cell": (before, [] if np.allclose(sets.cell, sets.start, 1e-9, 0) else [sets.cell[shown]]),
         "tube": (during, [] if sets.tube is None else [sets.tube[shown]]),
         "successor cells": (after, list(cells)),
+        "landing (the clamp)": (after, [] if sets.landing is None else [sets.landing[shown]]),
     }
     legend: dict[str, Any] = {}
     for name, (span, parts) in boxes.items():
@@ -87,7 +89,7 @@ def draw_action(axes: Axes, sets: ActionSets, view: View) -> dict[str, Any]:
     axes.autoscale_view()
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     for i, side in zip(shown[::-1], "yx", strict=False):
-        axes.set(**{f"{side}label": problem.states[i].name})
+        axes.set(**{f"{side}label": label_of(problem, problem.states[i].name)})
         low, high = axes.get_ylim() if side == "y" else axes.get_xlim()
         for face in bounds(problem, i):
             if low < face < high:
@@ -101,7 +103,7 @@ def draw_action(axes: Axes, sets: ActionSets, view: View) -> dict[str, Any]:
 
 def _title(sets: ActionSets, view: View) -> str:
     problem = view.problem
-    count = int(np.prod([len(borders) - 1 for borders in sets.successors]))
+    count = len(sets.successors)
     applied = assignments(problem.input_names, sets.input) or "waiting"
     projected = ", projected" if len(view.shown) < len(problem.states) else ""
     return (

@@ -53,8 +53,17 @@ def _typical_inputs(view: View) -> list[Sequence[float]]:
 
 
 def _middle(view: View) -> Floats:
-    states = range(len(view.problem.states))
-    return np.array([view.fixed.get(i, sum(bounds(view.problem, i)) / 2) for i in states])
+    middles = [
+        float(each.values[len(each.values) // 2] if each.values else (each.low + each.high) / 2)
+        for each in view.problem.states
+    ]
+    return np.array([view.fixed.get(i, middle) for i, middle in enumerate(middles)])
+
+
+def _samples(view: View, state: int, count: int) -> Floats:
+    if values := view.problem.states[state].values:
+        return np.array(values[:: -(-len(values) // count)], np.float64)
+    return np.linspace(*bounds(view.problem, state), count)
 
 
 def _dynamics(view: View, mesh: Sequence[Floats], applied: Sequence[float]) -> list[Floats]:
@@ -72,7 +81,7 @@ def _dynamics(view: View, mesh: Sequence[Floats], applied: Sequence[float]) -> l
 def _draw_field(axes: Axes, view: View, inputs: list[Sequence[float]]) -> dict[str, Any]:
     problem = view.problem
     count = 17 if problem.discrete else 60
-    sides = [np.linspace(*bounds(problem, i), count) for i in view.shown]
+    sides = [_samples(view, i, count) for i in view.shown]
     mesh = np.meshgrid(*sides)
     # The middle input, unless the plant stands still under it.
     for applied in (inputs[len(inputs) // 2], inputs[-1]):
@@ -83,12 +92,13 @@ def _draw_field(axes: Axes, view: View, inputs: list[Sequence[float]]) -> dict[s
     label = label and f" under {label}"
     if not np.nan_to_num(moves).any():
         return {f"no motion{label}": Line2D([], [], ls="")}
-    if problem.discrete:
+    if problem.discrete or any(problem.states[i].values for i in view.shown):
         # Whole steps would cross one another, so the longest is drawn as long as the spacing.
-        spacing = np.array([side[1] - side[0] for side in sides])
+        spacing = np.array([np.diff(side).min() for side in sides])
         scale = np.nanmax(np.abs(moves) / spacing[:, None, None])
         axes.quiver(*mesh, *moves, angles="xy", scale_units="xy", scale=scale, color=_COLOUR)
-        return {f"steps{label}, times {1 / scale:.2g}": Line2D([], [], color=_COLOUR)}
+        kind = "steps" if problem.discrete else "rates"
+        return {f"{kind}{label}, times {1 / scale:.2g}": Line2D([], [], color=_COLOUR)}
     across, up = np.ma.masked_invalid(moves)
     axes.streamplot(sides[0], sides[1], across, up, color=_COLOUR, linewidth=0.7, zorder=1)
     return {f"flow{label}": Line2D([], [], color=_COLOUR)}
@@ -96,7 +106,7 @@ def _draw_field(axes: Axes, view: View, inputs: list[Sequence[float]]) -> dict[s
 
 def _draw_curves(axes: Axes, view: View, inputs: list[Sequence[float]]) -> dict[str, Any]:
     problem, (name,) = view.problem, view.names(view.shown)
-    side = np.linspace(*bounds(problem, view.shown[0]), 500)
+    side = _samples(view, view.shown[0], 500)
     legend = {}
     for applied, colour in zip(reversed(inputs), reversed(_CURVE_COLOURS), strict=False):
         (line,) = axes.plot(side, _dynamics(view, [side], applied)[0], color=colour)

@@ -16,7 +16,7 @@ from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.trace_reader import Trace, Traces
 from robabst_cli.plots.regions import draw_bands
 from robabst_cli.plots.saving import add_legend, picture
-from robabst_cli.plots.view import View, bounds
+from robabst_cli.plots.view import View, bounds, label_of
 from robabst_cli.plots.winning import draw_winning
 from robabst_cli.problem.model import Problem
 
@@ -56,6 +56,7 @@ def plot_controller(
     colour: int | None,
     path: StrPath,
     over_time: bool = False,
+    cells: bool = False,
 ) -> None:
     """`colour` is the number of an input, or None for the time to the goal."""
     problem = controller.problem
@@ -71,11 +72,11 @@ def plot_controller(
             left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
             draw_over_time(_panels(right, len(traces.names)), traces, problem)
         axes = left.subplots()
-        legend = draw_winning(axes, controller, view, colour)
+        legend = draw_winning(axes, controller, view, colour, cells)
         if runs and not flat:
             _draw_paths(axes, view, traces)
             legend["start"] = Line2D([], [], **_START)
-        add_legend(figure, legend | run_legend(traces), columns=8 if over_time else 4)
+        add_legend(figure, legend | run_legend(traces), columns=7 if over_time else 3)
 
 
 def plot_traces(traces: Traces, title: str, path: StrPath) -> None:
@@ -138,7 +139,7 @@ def draw_over_time(panels: Sequence[Axes], traces: Traces, problem: Problem | No
                 style = _style(number, run, None)
                 style.update(lw=0.8, alpha=0.2 if number else 1)
                 axes.step(*points.T, where="post", **style)
-        axes.set_ylabel(name)
+        axes.set_ylabel(label_of(problem, name))
         axes.margins(x=0.01)
         if problem and is_state:
             draw_bands(axes, problem, column)

@@ -6,12 +6,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from robabst_cli.abstraction.grid import Axis
 from robabst_cli.errors import InputError, suggestion
 from robabst_cli.language.text import find_name, quoted
 from robabst_cli.problem.model import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_TICKS = 16
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class View:
             low, high = bounds(problem, i)
             if problem.states[i].periodic:
                 values[i] = low + (value - low) % (high - low)
+            elif problem.states[i].values and Axis.of(problem.states[i]).cell_of(value) is None:
+                raise InputError(f"--slice: {names[i]}={value:g} is none of its values.")
             elif not low <= value <= high:
                 raise InputError(
                     f"--slice: {names[i]}={value:g} is outside X, [{low:g}, {high:g}]."
@@ -56,12 +61,20 @@ class View:
     def frame(self, axes: Axes) -> None:
         """Names the axes and fits them to X."""
         for i, side in zip(self.shown, "xy", strict=False):
-            name = self.problem.states[i].name
+            name = label_of(self.problem, self.problem.states[i].name)
             axes.set(**{f"{side}label": name, f"{side}lim": bounds(self.problem, i)})
+            if 0 < len(values := self.problem.states[i].values) <= _MOST_TICKS:
+                axes.set(**{f"{side}ticks": list(map(float, values))})
 
 
 def bounds(problem: Problem, state: int) -> tuple[float, float]:
-    return float(problem.states[state].low), float(problem.states[state].high)
+    """X's ends; a finite state has room around each value."""
+    return Axis.of(problem.states[state]).bounds
+
+
+def label_of(problem: Problem | None, name: str) -> str:
+    unit = problem and problem.units.get(name)
+    return f"{name} ({unit})" if unit else name
 
 
 def assignments(names: Iterable[str], values: Iterable[float]) -> str:

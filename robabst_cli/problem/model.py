@@ -10,6 +10,7 @@ from typing import Any, Literal
 from robabst_cli.language.expression import Expr
 from robabst_cli.language.formula import Formula
 from robabst_cli.language.regions import Region
+from robabst_cli.problem.precision import as_single
 
 Role = Literal["state", "signal"]
 
@@ -32,6 +33,8 @@ class State:
     # If it is exact and finite: ascending, two or more. `step` is then the least gap between them.
     values: tuple[Fraction, ...] = ()
     role: Role = "state"
+    single: bool = False  # it is looked up in floats of 32 bits
+    rounding: Fraction = Fraction(0)  # the part of `noise` that allows for those
 
     @property
     def ranked(self) -> bool:
@@ -44,6 +47,18 @@ class State:
 class Input:
     name: str
     values: tuple[Fraction, ...]  # ascending and distinct
+    single: bool = False
+
+    @property
+    def commands(self) -> list[float]:
+        """The values as a controller gives them."""
+        return [as_single(float(v)) if self.single else float(v) for v in self.values]
+
+    @property
+    def spans(self) -> list[tuple[Fraction, Fraction]]:
+        """For each value, what the proof covers: the value, and its rounding to a float."""
+        given = map(Fraction, self.commands) if self.single else self.values
+        return [(min(pair), max(pair)) for pair in zip(self.values, given, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -93,6 +108,8 @@ class Problem:
     warnings: tuple[str, ...] = ()
     source: str = "problem"  # the file's name, for messages
     places: Mapping[str, str] = field(default_factory=dict)  # dotted key -> "file:line"
+    precision: Literal["double", "single"] = "double"
+    units: Mapping[str, str] = field(default_factory=dict)  # by name; they only label pictures
     automatic: bool = False  # cells are found by refinement, as some state has no `step`
 
     def place(self, key: str) -> str:

@@ -19,7 +19,7 @@ _CLOSE_CALL = 1e-9
 def _whole_box(problem: Problem) -> dict[str, Range]:
     """X, and every input and disturbance. A periodic state may be followed past its range."""
     box = {each.name: (each.low, each.high) for each in problem.disturbances}
-    box |= {each.name: (min(each.values), max(each.values)) for each in problem.inputs}
+    box |= {each.name: (each.spans[0][0], each.spans[-1][1]) for each in problem.inputs}
     far = Fraction(2**80)
     return box | {s.name: (-far, far) if s.periodic else (s.low, s.high) for s in problem.states}
 
@@ -66,7 +66,7 @@ def never_outward(problem: Problem, state: State, motion: Expr) -> np.ndarray:
     read = [each for each in problem.inputs if each.name in motion.variables]
     others = sorted(motion.variables - {each.name for each in read})
     names = [*(each.name for each in read), *others]
-    choices = [[(value, value) for value in each.values] for each in read]
+    choices = [each.spans for each in read]
     choices += [[box[name]] for name in others]
     rounded = list(itertools.product(*([enclose(*ends) for ends in each] for each in choices)))
     boxes = np.array(rounded, np.float64).reshape(len(rounded), len(names), 2)

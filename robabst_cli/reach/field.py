@@ -58,7 +58,7 @@ class Field(NamedTuple):
 
 def input_values(problem: Problem) -> Floats2:
     """Every grid input, the last input varying fastest. Without inputs there is one, empty."""
-    values = ([float(value) for value in each.values] for each in problem.inputs)
+    values = (each.commands for each in problem.inputs)
     return np.array(list(itertools.product(*values)), np.float64)
 
 
@@ -177,7 +177,7 @@ def build_field(problem: Problem, units: Sequence[Fraction]) -> Field:
     slopes = slopes.reshape(n, -1).T
     reads = np.array([name in term.expr.variables for term in terms for name in names], bool)
     frozen = n + len(fixed) + 2 * np.arange(len(terms), dtype=np.int64)
-    ranges = [[enclose(value, value) for value in each.values] for each in problem.inputs]
+    ranges = [[enclose(*span) for span in each.spans] for each in problem.inputs]
     combinations = list(itertools.product(*ranges))
     inputs = np.array(combinations, np.float64).reshape(len(combinations), len(ranges), 2)
     return Field(

@@ -35,7 +35,7 @@ def read_finite(name: str, entry: Entry, role: Role = "state") -> State:
     if not given:
         raise entry.error(f"has no values. Write it as {_FORMS}.")
     for key, other in entry.named(_FORMS).items():
-        if other and other.key != given.key:
+        if other and other.key != given.key and key != "unit":
             raise other.error(
                 f"cannot be used with '{given.key.rpartition('.')[2]}', which makes {name} exact "
                 f"and finite. Leave one of them out.{_INSTEAD.get(key, '')}"

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple
 class Key(NamedTuple):
     """What a key holds. With `named`, it holds a mapping from the user's names to that."""
 
-    holds: Literal["number", "range", "numbers", "flag", "expression", "region", "formula", "other"]
+    holds: Literal[
+        "number", "range", "numbers", "flag", "text", "expression", "region", "formula", "other"
+    ]
     meaning: str
     required: bool = False
     named: bool = False
@@ -20,7 +22,9 @@ FREE_PREFIX = "x-"
 TRUE_WORDS = ("true", "yes", "on", "1")
 FALSE_WORDS = ("false", "no", "off", "0")
 
+_UNIT = Key("text", "its unit, such as m/s, for the axes of pictures")
 SIGNAL = {
+    "unit": _UNIT,
     "integers": Key("range", "it is exactly one of the whole numbers in [low, high]"),
     "values": Key("numbers", "it is exactly one of these"),
 }
@@ -36,6 +40,7 @@ INPUT = {
     "range": Key("range", "the lowest and highest value, as [low, high]"),
     "step": Key("number", "the input takes its multiples; left out, any value in the range"),
     "values": Key("numbers", "the values that the input takes, in place of range and step"),
+    "unit": _UNIT,
 }
 DISTURBANCE = {"range": Key("range", "the bounds on the signal, as [low, high]", required=True)}
 MARGINS = {
@@ -67,6 +72,9 @@ PROBLEM = {
     ),
     "durations": Key("other", "which holds are offered", choices=("ladder", "longest", "fixed")),
     "max_periods": Key("number", "the longest hold, in periods"),
+    "precision": Key(
+        "other", "the numbers in which the controller computes", choices=("double", "single")
+    ),
     "labels": Key("other", "how regions are judged along a step", choices=("tube", "delta")),
     "semantics": Key(
         "other", "at which times the specification holds", choices=("continuous", "sampled")

@@ -21,7 +21,14 @@ from robabst_cli.reading import keys
 from robabst_cli.reading.entry import Entry
 from robabst_cli.reading.names import define_names, warn_of_unused_overrides
 from robabst_cli.reading.overrides import apply_overrides, state_of_equation
-from robabst_cli.reading.plant import read_disturbances, read_equations, read_inputs, read_states
+from robabst_cli.reading.plant import (
+    read_disturbances,
+    read_equations,
+    read_inputs,
+    read_states,
+    read_units,
+)
+from robabst_cli.reading.precision import in_floats
 from robabst_cli.reading.region_reader import read_initial, read_regions
 from robabst_cli.reading.settings import read_settings
 from robabst_cli.reading.tree import Node, tree_of
@@ -153,6 +160,9 @@ def _checked(
     define_names(root)
     states = read_states(root)
     inputs = read_inputs(root)
+    precision: Any = root["precision"].choice(keys.PROBLEM["precision"].choices)
+    if precision == "single":
+        states, inputs = in_floats(root["precision"], states, inputs, root["period"].positive())
     disturbances = read_disturbances(root)
     finite = {each.name: each.values for each in inputs}
     finite |= {each.name: each.values for each in states if each.values}
@@ -178,6 +188,8 @@ def _checked(
         warnings=tuple(root.warnings),
         source=source,
         places=_places(tree),
+        precision=precision,
+        units=read_units(root),
         **settings,
     )
 

@@ -17,6 +17,7 @@ from robabst_cli.reading.finite import check_next_value, read_finite, read_signa
 from robabst_cli.reading.names import declared, is_finite
 from robabst_cli.reading.overrides import state_of_equation
 
+_LONGEST_UNIT = 40
 _UNITS_IN_RANGE = 2**20
 _UNITS_FROM_ZERO = 2**29
 # How many combinations of values the inputs without a step may take.
@@ -147,6 +148,18 @@ def _input_values(entry: Entry, steps: int) -> tuple[int, Callable[[], list[Frac
             "Use a smaller step, or list 'values'."
         )
     return last - first + 1, lambda: [index * step for index in range(first, last + 1)]
+
+
+def read_units(root: Entry) -> dict[str, str]:
+    units = {}
+    for kind in ("state", "signal", "input"):
+        for name, entry in declared(root, kind).items():
+            if entry["unit"]:
+                text = entry["unit"].text("text, such as m/s")
+                units[name] = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+                if len(units[name]) > _LONGEST_UNIT:
+                    raise entry["unit"].error(f"is over {_LONGEST_UNIT} characters. Shorten it.")
+    return units
 
 
 def read_disturbances(root: Entry) -> tuple[Disturbance, ...]:

@@ -38,6 +38,7 @@ def _shapes() -> dict[str, Schema]:
         "range": {"type": "array", "items": number, "minItems": 2, "maxItems": 2},
         "numbers": {"anyOf": [{"type": "array", "items": number, "minItems": 1}, scalar]},
         "flag": {"enum": [True, False, 1, 0, *keys.TRUE_WORDS, *keys.FALSE_WORDS]},
+        "text": scalar,
         "formula": {"type": ["string", "boolean"]},
         "region": {
             "anyOf": [box, {"type": "string"}, {"type": "array", "items": _reference("region")}]

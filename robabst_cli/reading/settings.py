@@ -139,6 +139,7 @@ def _gamma(section: Entry, states: Sequence[State]) -> tuple[Fraction, ...]:
     values = []
     for state in states:
         value = entries[state.name].bound() if entries.get(state.name) else state.noise
+        value += state.rounding if entries.get(state.name) else 0
         if value < state.noise:
             raise entries[state.name].error(
                 f"is {shown(value)}, too small for the noise of {shown(state.noise)}. "

@@ -49,11 +49,11 @@ def _clamped(state: State, measurement: float, first: int, size: int) -> set[int
         if index is None or (index - first) % len(numbers) < size:
             right.add(index)
             continue
-        if beyond > 0:
+        if beyond > -state.rounding:
             right.add(None)
-        if beyond <= _ROUNDING * length:
+        if beyond <= _ROUNDING * length + state.rounding:
             ends = (first, (first + size - 1) % len(numbers))
-            right.update(ends if state.periodic and beyond > 0 else [ends[away > 0]])
+            right.update(ends if state.periodic and beyond > -state.rounding else [ends[away > 0]])
     return right
 
 
@@ -89,6 +89,8 @@ def _faults(moves: Moves, rng: np.random.Generator) -> Iterator[Counterexample |
                 loop = controller.start()
                 loop.memory = int(moves.memory[move])
                 loop.step(earlier)
+                if state.single and loop.cell != moves.cell[move]:  # a float is too coarse
+                    break
                 indices = list(map(_clamped, states, point, first, size))
                 if found := wrong_answer(loop, partition, point, indices):
                     found["message"] += f" The measurement before it was {earlier}."

@@ -20,7 +20,7 @@ def check_entries(problem: Problem, controller: str, store: str) -> Check:
 def _expected(problem: Problem, kind: str) -> dict[str, Any]:
     """By dataset, or by `object@attribute`."""
     states = problem.states
-    values = [[float(value) for value in each.values] for each in problem.inputs]
+    values = [each.commands for each in problem.inputs]
     return {
         **({"/@period": float(problem.period)} if kind == "controller" else {}),
         "grid@names": problem.state_names,

@@ -19,6 +19,8 @@ _TURNS = (-1000, -2, -1, 1, 2, 1000)
 def right_indices(state: State, measurement: float) -> set[int | None]:
     """The cell that holds a measurement, or None; either of two where the guarantee allows."""
     numbers, x = cell_numbers(state), Fraction(measurement)
+    if state.rounding:
+        return _in_floats(state, x)
     border = (math.floor(x / state.step) + HALF) * state.step
     typed = border if state.noise and float(border) == measurement else x
     index = math.floor(typed / state.step + HALF) - numbers.start
@@ -34,6 +36,19 @@ def right_indices(state: State, measurement: float) -> set[int | None]:
     if low <= x <= high:
         return {index}
     return {index, None} if measurement in (float(low), float(high)) else {None}
+
+
+def _in_floats(state: State, x: Fraction) -> set[int | None]:
+    """Any cell within the allowance for rounding; None only where no measurement can be."""
+    numbers, noise = cell_numbers(state), state.noise - state.rounding
+    first, last = (math.floor((x + s * state.rounding) / state.step + HALF) for s in (-1, 1))
+    near = range(first - numbers.start, last - numbers.start + 1)
+    if state.periodic:
+        noise = 3 * (state.high - state.low) - state.step
+        found: set[int | None] = {index % len(numbers) for index in near}
+    else:
+        found = {min(max(index, 0), len(numbers) - 1) for index in near}
+    return found if state.low - noise <= x <= state.high + noise else found | {None}
 
 
 def with_neighbours(mark: Fraction) -> tuple[float, float, float]:
@@ -112,6 +127,6 @@ def _entry(
     values: list[float] = []
     for each in reversed(inputs):
         choice, place = divmod(choice, len(each.values))
-        values.insert(0, float(each.values[place]))
+        values.insert(0, float((np.float32 if each.single else float)(float(each.values[place]))))
     duration = float(int(table.periods[memory, cell]) * controller.problem.period)
     return "apply", values, duration, int(table.next_memory[memory, cell])

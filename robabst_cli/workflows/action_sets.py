@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robabst_cli.abstraction.layout import Allowances, keeps_tubes, radius_binds
+from robabst_cli.controller.scales import typical_lengths
 from robabst_cli.errors import InputError
-from robabst_cli.files.store import Header, read_stencil
+from robabst_cli.files.store import Header
 from robabst_cli.plots.actions import ActionSets
 from robabst_cli.problem.evaluation import domain_bounds, plant_function
 from robabst_cli.problem.model import Problem
-from robabst_cli.workflows.inspection import cell_index, describe_cell, input_number
+from robabst_cli.reach.field import input_values
+from robabst_cli.workflows.inspection import Offer, cell_index, cells_in, describe_cell, offers
 
 Floats = NDArray[np.float64]
 
@@ -27,21 +29,17 @@ def action_sets(
     header: Header, state: Sequence[float] | None, applied: Sequence[float] | None
 ) -> ActionSets:
     """An input's longest hold. By default, near the middle of X, the input that moves farthest."""
-    problem, layout, grid = header.problem, header.layout, header.layout.grid
-    described = _cell_with_action(header, state, applied)
-    centre, steps = np.array(described["cell"]), np.array(grid.steps, np.float64)
-    longest = {tuple(action["input"]): action for action in described["actions"]}
+    problem, cells, grid = header.problem, header.layout.cells, header.layout.grid
+    index = _cell_with_action(header, state, applied)
+    box, steps = cells.boxes(cells.at(index)), np.array(grid.steps, np.float64)
+    centre, widths = np.array(cells.centre(cells.at(index))), np.diff(box) + 1
+    longest = {each.choice: each for each in offers(header, index, applied) if each.status > 0}
 
-    def distance(action: dict[str, Any]) -> float:
-        offset = _nearest_turn(problem, np.array(action["successors"][0]), centre) - centre
-        offset += _nearest_turn(problem, np.array(action["successors"][-1]), centre) - centre
-        return float(np.linalg.norm(offset / steps))
+    def distance(offer: Offer) -> float:
+        return float(np.linalg.norm((offer.landing - box).sum(axis=1) / widths[:, 0]))
 
-    action = max(longest.values(), key=distance)
-    tables = read_stencil(header, layout.stencil_of(cell_index(grid, described["cell"])))
-    first = input_number(problem, action["input"]) * layout.holds
-    holds = tables.periods[first : first + layout.holds].tolist()
-    number = first + holds.index(round(action["duration"] / float(problem.period)))
+    offer = max(longest.values(), key=distance)
+    values, duration = input_values(problem)[offer.choice], float(offer.status * problem.period)
     domain = domain_bounds(problem).T
 
     def grown(box: Floats, growth: Any) -> Floats:
@@ -49,67 +47,73 @@ def action_sets(
         widened = box + _OUTWARD * steps[:, None] * np.asarray(growth, np.float64)
         return widened.clip(domain[:, :1], domain[:, 1:])
 
-    allowances, point = Allowances.of(problem), np.column_stack([centre, centre])
-    seen = grown(point, 0.5 + np.array(allowances.noise, np.float64)[:, None])
-    start = grown(seen, tables.starts)
-    paths = _trajectories(problem, start, action["input"], action["duration"])
-    radius = point + _OUTWARD * (steps * np.array(allowances.radius, np.float64))[:, None]
+    allowances, cell = Allowances.of(problem), cells.extents(box)
+    seen = grown(cell, np.array(allowances.noise, np.float64)[:, None])
+    start = grown(seen, offer.start * widths)
+    finite = {
+        i: axis.points[box[i, 0] : box[i, 1] + 1] for i, axis in enumerate(grid.axes) if axis.values
+    }
+    paths = _trajectories(problem, start, finite, values.tolist(), duration)
+    radius = centre[:, None] + _OUTWARD * (steps * np.array(allowances.radius, np.float64))[:, None]
     # Unless the radius binds, it only limits the holds that are longer than one period.
     within = bool((np.abs(paths - centre) <= radius[:, 1] - centre).all())
     limited = radius_binds(problem) or (problem.durations != "fixed" and within)
+    ends = np.nan_to_num(paths[:, -1]).mean(axis=0)
+    successors = cells.bounds(cells_in(cells, offer.landing))
+    landing = cells.extents(offer.landing)
     return ActionSets(
         centre=centre,
-        input=np.array(action["input"]),
-        duration=action["duration"],
-        cell=grown(point, 0.5),
+        input=values,
+        duration=duration,
+        cell=cell,
         start=start,
-        tube=grown(seen, tables.tubes[number]) if keeps_tubes(problem) else None,
-        radius=radius if limited else None,
-        successors=_successor_borders(problem, action["successors"], paths[:, -1], domain),
+        tube=grown(seen, offer.tube * widths) if keeps_tubes(problem) else None,
+        radius=radius if limited and cells.uniform else None,
+        landing=_nearest_turn(problem, landing, ends) if problem.margins == "tracked" else None,
+        successors=_nearest_turn(problem, successors, ends),
         paths=paths,
     )
 
 
 def _cell_with_action(
     header: Header, state: Sequence[float] | None, applied: Sequence[float] | None
-) -> dict[str, Any]:
+) -> tuple[int, ...]:
     low, high = np.array([axis.bounds for axis in header.layout.grid.axes]).T
     # A little off the middle, where plants tend to be at rest; then ever farther out.
     draws = np.random.default_rng(0).uniform(-0.5, 0.5, (_CELLS_TRIED, len(low)))
     shares = 0.5 + draws * np.linspace(0.3, 1, _CELLS_TRIED)[:, None]
-    for candidate in (low + shares * (high - low)).tolist() if state is None else [state]:
-        described = describe_cell(header, candidate, applied)
-        if described["actions"]:
-            return described
+    points, grid = low + shares * (high - low), header.layout.grid
+    for i, axis in enumerate(grid.axes):
+        if axis.values:
+            points[:, i] = np.take(axis.points, (shares[:, i] * axis.count).astype(int))
+    for candidate in points.tolist() if state is None else [state]:
+        index = cell_index(grid, candidate)
+        if any(each.status > 0 for each in offers(header, index, applied)):
+            return index
+    described = describe_cell(header, candidate, applied)
     causes = ", ".join(sorted({each["cause"] for each in described["unavailable"]}))
     subject = f"none of {_CELLS_TRIED} cells tried has an" if state is None else "this cell has no"
     raise InputError(
         f"{header.path}: {subject} action{'' if applied is None else ' under this input'} "
-        f"({causes}). Choose another with --state and --input; 'robabst inspect' lists them."
+        f"({causes or 'not offered'}). Choose another with --state and --input; "
+        "'robabst inspect' lists them."
     )
 
 
-def _nearest_turn(problem: Problem, point: Floats, near: Floats) -> Floats:
-    """The point, moved by whole turns of its periodic states to lie near another."""
+def _nearest_turn(problem: Problem, boxes: Floats, near: Floats) -> Floats:
+    """Boxes, moved by whole turns of their periodic states to lie near a point."""
     turn = np.array([float(state.high - state.low) for state in problem.states])
     periodic = np.array([state.periodic for state in problem.states])
-    return point + periodic * turn * np.round((near - point) / turn)
+    return boxes + (periodic * turn * np.round((near - boxes.mean(axis=-1)) / turn))[..., None]
 
 
-def _successor_borders(
-    problem: Problem, centres: list[list[float]], ends: Floats, domain: Floats
-) -> list[Floats]:
-    steps = np.array([float(state.step) for state in problem.states])
-    counts = np.array([len(set(column)) for column in zip(*centres, strict=True)])
-    middle = np.array(centres[0]) + steps * (counts - 1) / 2
-    middle = _nearest_turn(problem, middle, np.nan_to_num(ends).mean(axis=0))
-    return [
-        (at + step * (np.arange(count + 1) - count / 2)).clip(*limits)
-        for at, step, count, limits in zip(middle, steps, counts, domain, strict=True)
-    ]
-
-
-def _trajectories(problem: Problem, start: Floats, applied: list[float], hold: float) -> Floats:
+def _trajectories(
+    problem: Problem,
+    start: Floats,
+    finite: dict[int, list[float]],
+    applied: list[float],
+    hold: float,
+) -> Floats:
     """From corners and inner points, each under a constant, extreme disturbance."""
     from scipy.integrate import solve_ivp
 
@@ -117,6 +121,8 @@ def _trajectories(problem: Problem, start: Floats, applied: list[float], hold: f
     shares = generator.uniform(size=(_TRAJECTORIES, n))
     shares[:_CORNERS] = np.arange(_CORNERS)[:, None] >> np.arange(n) % 4 & 1
     points = start[:, 0] + shares * (start[:, 1] - start[:, 0])
+    for i, values in finite.items():
+        points[:, i] = generator.choice(values, _TRAJECTORIES)
     pushes = [
         generator.choice([float(each.low), float(each.high)], _TRAJECTORIES)
         for each in problem.disturbances
@@ -128,10 +134,14 @@ def _trajectories(problem: Problem, start: Floats, applied: list[float], hold: f
         return np.column_stack([np.broadcast_to(each, _TRAJECTORIES) for each in values]).ravel()
 
     if problem.discrete:
-        return np.stack([points, dynamics(0, points).reshape(-1, n)], axis=1)
+        samples = [points]
+        for _ in range(round(hold / float(problem.period))):
+            samples.append(dynamics(0, samples[-1]).reshape(-1, n))
+        kept = np.linspace(0, len(samples) - 1, min(len(samples), _INSTANTS)).round().astype(int)
+        return np.stack([samples[each] for each in kept], axis=1)
     # Each trajectory is coupled only to itself, so a stiff plant needs just a banded Jacobian.
     solution = solve_ivp(
         dynamics, (0, hold), points.ravel(), "LSODA", np.linspace(0, hold, _INSTANTS),
-        rtol=1e-9, atol=1e-7 * float(min(s.step for s in problem.states)), lband=n - 1, uband=n - 1,
+        rtol=1e-9, atol=1e-7 * typical_lengths(problem).min(), lband=n - 1, uband=n - 1,
     )  # fmt: skip
     return solution.y.reshape(_TRAJECTORIES, n, -1).transpose(0, 2, 1)

@@ -1,11 +1,12 @@
 """What a store or a controller says about one cell, in the user's units."""
 
-import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from robabst_cli.abstraction.cells import Boxes, Cells
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.abstraction.layout import Allowances, Layout
 from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, Tables
@@ -18,12 +19,25 @@ from robabst_cli.reach.field import input_values
 _CAUSES = {LEAVES_X: "may leave X", NO_BOUND: "no bound", BEYOND_RADIUS: "passes the radius"}
 
 
+class Offer(NamedTuple):
+    """One action of one cell. `start` and `tube` are as in `Tables`."""
+
+    choice: int
+    status: int  # its hold in periods if positive, or why the cell lacks it
+    landing: Boxes
+    start: NDArray[Any]
+    tube: NDArray[Any]
+
+
 def cell_index(grid: Grid, state: Sequence[float]) -> tuple[int, ...]:
+    index = []
     for axis, value in zip(grid.axes, state, strict=True):
-        if axis.cell_of(value) is None:
+        if (at := axis.cell_of(value)) is None:
             low, high = axis.bounds
-            raise InputError(f"--state: {axis.name}={value:g} is outside X, [{low:g}, {high:g}].")
-    return grid.index_of(grid.cell_of(state) or 0)
+            fault = "is none of its values" if axis.values else f"is outside X, [{low:g}, {high:g}]"
+            raise InputError(f"--state: {axis.name}={value:g} {fault}.")
+        index.append(at)
+    return tuple(index)
 
 
 def input_number(problem: Problem, values: Sequence[float]) -> int:
@@ -50,44 +64,67 @@ def _status(layout: Layout, tables: Tables, index: tuple[int, ...], action: int)
     return periods if inside or periods <= 0 else LEAVES_X
 
 
-def _successors(grid: Grid, index: tuple[int, ...], box: np.ndarray) -> list[list[float]]:
-    sides = []
-    for axis, at, (first, last) in zip(grid.axes, index, box.tolist(), strict=True):
-        cells = range(at + first, at + last + 1)
-        kept = [i % axis.count for i in cells if axis.periodic or 0 <= i < axis.count]
-        sides.append([axis.centre(i) for i in kept])
-    return [list(centre) for centre in itertools.product(*sides)]
+def cells_in(cells: Cells, box: Boxes) -> NDArray[np.int64]:
+    """The cells that a box of grid indices meets. It may run past the grid's ends."""
+    box = cells.grid.within(box[None])
+    if not cells.uniform:
+        return np.sort(cells.meeting(box)[1])
+    sides = [np.arange(first, last + 1) for first, last in box[0].tolist()]
+    return np.ravel(np.ravel_multi_index(np.ix_(*sides), cells.shape, mode="wrap"))
+
+
+def offers(header: Header, index: tuple[int, ...], applied: Sequence[float] | None) -> list[Offer]:
+    """What the cell at a grid index has under one input or under all, by input and then hold."""
+    layout = header.layout
+    tables, corner = read_stencil(header, layout.stencil_of(index)), _box(layout, index)[:, :1]
+    choices = tables.choices if layout.slots else np.arange(layout.actions) // layout.holds
+    actions = np.lexsort((tables.periods if layout.slots else np.arange(len(choices)), choices))
+    if applied is not None:
+        actions = actions[choices[actions] == input_number(header.problem, applied)]
+    return [
+        Offer(
+            choice=int(choices[action]),
+            status=_status(layout, tables, index, action),
+            landing=corner + tables.successors[action],
+            start=tables.starts,
+            tube=tables.tubes[action],
+        )
+        for action in actions.tolist()
+    ]
+
+
+def _box(layout: Layout, index: tuple[int, ...]) -> Boxes:
+    return layout.cells.boxes(layout.cells.at(index))
 
 
 def describe_cell(
     header: Header, state: Sequence[float], applied: Sequence[float] | None = None
 ) -> dict[str, Any]:
     """A cell's margins, and its actions under one input or under all, shortest first."""
-    problem, layout, grid = header.problem, header.layout, header.layout.grid
-    index = cell_index(grid, state)
-    tables = read_stencil(header, layout.stencil_of(index))
+    problem, layout, cells = header.problem, header.layout, header.layout.cells
+    index, steps = cell_index(layout.grid, state), layout.grid.steps
     allowances, inputs = Allowances.of(problem), input_values(problem)
-    choices = range(layout.inputs) if applied is None else [input_number(problem, applied)]
     actions: list[dict[str, Any]] = []
     unavailable: list[dict[str, Any]] = []
-    for choice, level in itertools.product(choices, range(layout.holds)):
-        action = choice * layout.holds + level
-        status = _status(layout, tables, index, action)
-        entry: dict[str, Any] = {"input": inputs[choice].tolist()}
-        if status > 0:
-            entry["duration"] = float(status * problem.period)
-            entry["successors"] = _successors(grid, index, tables.successors[action])
+    for offer in offers(header, index, applied):
+        entry: dict[str, Any] = {"input": inputs[offer.choice].tolist()}
+        if offer.status > 0:
+            entry["duration"] = float(offer.status * problem.period)
+            entry["successors"] = list(map(cells.centre, cells_in(cells, offer.landing).tolist()))
             actions.append(entry)
-        elif status < 0 and (entry := {**entry, "cause": _CAUSES[status]}) not in unavailable[-1:]:
-            unavailable.append(entry)
-    growth = tables.starts.max(axis=1).tolist()
+        elif offer.status < 0:
+            entry["cause"] = _CAUSES[offer.status]
+            unavailable += [entry] * (entry not in unavailable)
+    widths = np.diff(_box(layout, index))[:, 0] + 1
+    growth = (read_stencil(header, layout.stencil_of(index)).starts.max(axis=1) * widths).tolist()
     return {
-        "cell": grid.centre(index),
+        "cell": cells.centre(cells.at(index)),
+        "bounds": cells.bounds(cells.at(index)).tolist(),
         "gamma1": [
             float(noise * step) + grown * float(step)
-            for noise, step, grown in zip(allowances.noise, grid.steps, growth, strict=True)
+            for noise, step, grown in zip(allowances.noise, steps, growth, strict=True)
         ],
-        "gamma2": [float(m * step) for m, step in zip(allowances.gamma2, grid.steps, strict=True)],
+        "gamma2": [float(m * step) for m, step in zip(allowances.gamma2, steps, strict=True)],
         "actions": sorted(actions, key=lambda action: action["duration"]),
         "unavailable": unavailable,
     }
@@ -102,8 +139,13 @@ def describe_decision(
     table, cell = controller.table, controller.cell_of(state)
     choice = OUTSIDE if cell is None else int(table.input[memory, cell])
     moves = choice >= 0
+    landing = None
+    if cell is not None and moves and len(controller.landing):
+        landing = controller.cells.extents(controller.landings(memory, [cell]))[0].tolist()
     return {
-        "cell": None if cell is None else controller.grid.centre(controller.grid.index_of(cell)),
+        "cell": None if cell is None else controller.cells.centre(cell),
+        "bounds": None if cell is None else controller.cells.bounds(cell).tolist(),
+        "landing": landing,
         "memory": memory,
         "winning": choice != OUTSIDE,
         "done": choice == DONE,

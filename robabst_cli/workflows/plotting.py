@@ -20,12 +20,14 @@ from robabst_cli.plots.view import View
 from robabst_cli.problem.model import Problem
 from robabst_cli.problem.vectors import parse_assignments, parse_vector
 from robabst_cli.reading.load import load_problem
+from robabst_cli.solving.outcome import Outcome
+from robabst_cli.solving.tabulating import tabulate
 from robabst_cli.workflows.action_sets import action_sets
 
 _DEFAULT_RUNS = 5
 _OPTIONS = {
     "problem": ("set", "axes", "slice", "input"),
-    "controller": ("axes", "slice", "color", "runs"),
+    "controller": ("axes", "slice", "color", "runs", "cells"),
     "store": ("axes", "state", "input"),
     "replay": (),
 }
@@ -42,6 +44,7 @@ class Choices:
     runs: int | None = None
     state: str | None = None
     input: str | None = None
+    cells: bool = False
 
 
 def plot_file(source: str, path: str, choices: Choices) -> None:
@@ -58,13 +61,19 @@ def plot_file(source: str, path: str, choices: Choices) -> None:
         controller = read_controller(source)
         view, colour = _view(controller.problem, choices), _colour(controller.problem, choices)
         runs = replay(controller, _DEFAULT_RUNS if choices.runs is None else choices.runs)
-        plot_controller(controller, list(runs), view, colour, path)
+        plot_controller(controller, list(runs), view, colour, path, cells=choices.cells)
     else:
         header = read_header(source)
         view = _view(header.problem, choices)
         state = parse_vector(choices.state, header.problem.state_names, "--state")
         applied = parse_vector(choices.input, header.problem.input_names, "--input")
         plot_action(action_sets(header, state, applied), view, path)
+
+
+def plot_failure(outcome: Outcome, path: str) -> None:
+    """The part of X that wins, where that is too little for a controller."""
+    part = tabulate(outcome.game, outcome.solution, outcome.needed)
+    plot_controller(part, [], View.of(part.problem), None, path)
 
 
 def _kind(source: str) -> str:

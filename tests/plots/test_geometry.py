@@ -2,14 +2,17 @@
 
 import numpy as np
 import pytest
+from drafts import draft, refined
 from support import bundled, problem_of, solve, solved
 
+from robabst_cli.files.store import save_store
+from robabst_cli.plots.painting import winning_map
 from robabst_cli.plots.regions import shadow
 from robabst_cli.plots.replays import broken_at_seams
 from robabst_cli.plots.view import View
-from robabst_cli.plots.winning import winning_map
 from robabst_cli.workflows.action_sets import action_sets
 from robabst_cli.workflows.storing import abstract_to_store
+from robabst_cli.workflows.synthesis import synthesize
 
 SPACE = """
 states:
@@ -30,7 +33,7 @@ specification: "!hazard U goal"
 
 
 def extent(view, name):
-    sides, inside = shadow(view, view.problem.regions[name])
+    sides, inside, _ = shadow(view, view.problem.regions[name])
     covered = sides[0][inside.any(axis=1)]
     return [covered.min(), covered.max()] if inside.any() else None
 
@@ -46,7 +49,7 @@ def test_a_region_is_cut_by_a_slice_and_otherwise_projected():
 
 def test_a_region_across_the_seam_shows_at_both_ends():
     problem = bundled("swingup")
-    (angles,), inside = shadow(View.of(problem, ["angle"]), problem.regions["upright"])
+    (angles,), inside, _ = shadow(View.of(problem, ["angle"]), problem.regions["upright"])
     assert (inside == (abs(angles) > np.pi - 0.4)).all()
     assert inside[0] and inside[-1] and not inside.all()
 
@@ -58,13 +61,37 @@ def test_the_winning_map_shows_what_the_controller_answers():
     times = np.array(times, float)  # [c, a, b], NaN outside
     assert np.isnan(times).any() and np.nanmax(times) > 0
     projected = View.of(controller.problem, ["c", "a"])
-    np.testing.assert_allclose(winning_map(controller, projected, None).values, np.nanmin(times, 2))
+    drawn = winning_map(controller, projected, None)
+    np.testing.assert_allclose(drawn.values, np.fmax.reduce(times, 2))
+    assert (drawn.sure == np.isfinite(times).all(axis=2)).all()
+    assert (drawn.winning & ~drawn.sure).any()
     cut = View.of(controller.problem, ["c", "a"], {"b": b[-2]})
     np.testing.assert_allclose(winning_map(controller, cut, None).values, times[..., -2])
-    view, _, inputs = winning_map(controller, projected, 0)
+    view, *_, inputs = winning_map(controller, projected, 0)
     for i, j in np.ndindex(inputs.shape):
         answer = controller.start().step([a[j], view.fixed[1], c[i]]).input
         np.testing.assert_equal(inputs[i, j], answer[0] if len(answer) else np.nan)
+
+
+def test_the_map_of_a_tree_shows_what_the_controller_answers():
+    controller = synthesize(refined(draft("cart"))).controller
+    drawn = winning_map(controller, View.of(controller.problem, ["v", "x"]), None)
+    v, x = ((edges[1:] + edges[:-1]) / 2 for edges in drawn.edges)
+    times = np.array([[controller.time_bound([b, a]) for b in x] for a in v], float)
+    np.testing.assert_allclose(drawn.values, times)
+    line = winning_map(controller, View.of(controller.problem, ["v"]), None)
+    np.testing.assert_allclose(line.values, np.fmax.reduce(times, 1))
+    assert (line.sure == np.isfinite(times).all(axis=1)).all()
+
+
+@pytest.mark.parametrize("name", ["cart", "ring", "map"])
+def test_an_action_of_a_leaf_holds_its_sampled_trajectories(name):
+    sets = action_sets(save_store(refined(draft(name), 100), "s.h5"), None, None)
+    noise = np.array([-0.05, 0.05])
+    for box, points in ((sets.landing + noise, sets.paths[:, -1]), (sets.tube, sets.paths)):
+        assert (box[:, 0] - 1e-7 <= points).all() and (points <= box[:, 1] + 1e-7).all()
+    assert (sets.successors[..., 0].min(axis=0) <= sets.landing[:, 0] + 1e-9).all()
+    assert (sets.successors[..., 1].max(axis=0) >= sets.landing[:, 1] - 1e-9).all()
 
 
 def test_times_in_the_map_allow_for_the_delay():
@@ -92,7 +119,7 @@ def test_a_path_leaves_by_the_seam_and_comes_back_on_the_other_side():
 )
 def test_an_actions_boxes_hold_its_sampled_trajectories(name, overrides, state):
     sets = action_sets(abstract_to_store(bundled(name, *overrides), "s.h5"), state, None)
-    successors = np.array([borders[[0, -1]] for borders in sets.successors])
+    successors = np.c_[sets.successors[..., 0].min(axis=0), sets.successors[..., 1].max(axis=0)]
     boxes = [(sets.start, sets.paths[:, 0]), (successors, sets.paths[:, -1])]
     for box, points in boxes + ([] if sets.tube is None else [(sets.tube, sets.paths)]):
         assert (box[:, 0] - 1e-7 <= points).all() and (points <= box[:, 1] + 1e-7).all()

@@ -5,6 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from drafts import draft, refined
 from support import PROBLEMS, bundled, problem_of, robabst, robabst_json, solve, solved
 
 from robabst_cli.controller.replay import replay
@@ -12,8 +13,10 @@ from robabst_cli.errors import InputError
 from robabst_cli.files.controller import save_controller
 from robabst_cli.files.trace_reader import read_traces
 from robabst_cli.plots.replays import plot_replay
+from robabst_cli.reading.load import with_overrides
 from robabst_cli.workflows.plotting import Choices, plot_file
 from robabst_cli.workflows.storing import abstract_to_store
+from robabst_cli.workflows.synthesis import synthesize
 
 DECAY = """
 states: {θ: {range: [-1, 1], step: 0.1}, _y: {range: [-1, 1], step: 0.1}}
@@ -72,6 +75,23 @@ def test_safety_without_inputs_has_no_times_to_colour_by(runs):
     assert {"θ", "_y", "winning"} <= texts()
     assert "worst-case time to the goal" not in texts()
     assert ("time" in texts()) == bool(runs)
+
+
+def test_a_projection_says_where_only_some_hidden_values_win_and_units_label_axes():
+    problem = with_overrides(draft("cart"), ["states.x.unit=$m$", "inputs.u.unit=m/s^2"])
+    save_controller(synthesize(refined(problem)).controller, "c.h5")
+    assert {"x ($m$)", "wins only for some v", "home (for some v)"} <= drawn(
+        "c.h5", axes="x", runs=0
+    )
+    shown = drawn("c.h5", runs=0, cells=True, color="u")
+    assert {"cells", "u (m/s^2)", "home"} <= shown
+    assert not any("for some" in text for text in shown)
+
+
+def test_a_failed_run_draws_the_part_that_wins(line):
+    options = ["--set", "initial={x: [0, 1.5]}", "--plot", "out.svg"]
+    assert "the part that wins" in robabst("run", "line.yaml", *options, status=3).stdout
+    assert {"winning", "no guarantee", "initial"} <= texts()
 
 
 def test_violations_are_marked_in_a_replay_and_in_its_csv():

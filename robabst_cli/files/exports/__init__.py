@@ -1,5 +1,6 @@
 """A controller in formats that other tools read."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from robabst_cli.controller.table import Controller
@@ -31,16 +32,24 @@ def format_of(path: StrPath, format: str | None) -> str:
 
 def export(
     controller: Controller, path: StrPath, format: str | None = None, prefix: str = "robabst"
-) -> None:
+) -> int:
     """Writes a controller as `c`, `csv`, `scots` or `mat`; by default, as the suffix says.
 
     `prefix` starts every name in a C header. A controller that the format cannot hold raises
-    `InputError` with the reason, and nothing is written.
+    `InputError` with the reason, and nothing is written. Returns the bytes of a header's tables,
+    once compiled, or else those of the file.
     """
     format = format_of(path, format)
     check_prefix(prefix)
     check_writable(path)
+    if format == "c":
+        header = c_header(controller, prefix)
+        _write([header.text], path)
+        return header.table_bytes
     writers = {"csv": csv_rows, "scots": static_controller, "mat": mat_file}
-    pieces = [c_header(controller, prefix)] if format == "c" else writers[format](controller)
+    return _write(writers[format](controller), path)
+
+
+def _write(pieces: Iterable[bytes], path: StrPath) -> int:
     with replacing(path) as draft, draft.open("wb") as file:
-        file.writelines(pieces)
+        return sum(map(file.write, pieces))

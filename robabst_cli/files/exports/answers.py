@@ -14,6 +14,7 @@ class Answers(NamedTuple):
     memories: list[int]  # the memory state of each row; the first is 0
     number: NDArray[np.int32]
     input: NDArray[np.int64]  # a row of `Controller.inputs`, or DONE or OUTSIDE; ascending
+    periods: NDArray[np.int64]
     duration: NDArray[np.float64]
     next_row: NDArray[np.int64]
 
@@ -42,6 +43,7 @@ def answers_of(controller: Controller) -> Answers:
         memories=memories,
         number=np.stack([distinct.searchsorted(keys(m)).astype(np.int32) for m in memories]),
         input=choice + lowest,
+        periods=periods,
         duration=np.array([controller.duration(each) for each in periods]),
         next_row=np.searchsorted(memories, following),
     )

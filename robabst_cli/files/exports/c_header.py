@@ -1,26 +1,51 @@
 """A controller as one C99 header. header.h.in holds the code; this fills in its tables."""
 
 import hashlib
-import math
 import re
 import string
-import textwrap
 from fractions import Fraction
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from robabst_cli import __version__
-from robabst_cli.abstraction.grid import FARTHEST_CELL, Grid
+from robabst_cli.abstraction.grid import Axis
 from robabst_cli.controller.table import DONE, Controller
 from robabst_cli.errors import InputError, LimitError
 from robabst_cli.files.exports.answers import Answers, answers_of
-from robabst_cli.files.exports.packing import BLOCK, Packed, pack
+from robabst_cli.files.exports.c_text import comment, literal, narrowed, rows, type_of
+from robabst_cli.files.exports.packing import Integers, Packed, pack
 
-_MOST_ENTRIES = 2**32 - 1  # of the table, and of its bits
-_WIDTH = 100
+_PAGE = 2**14  # bytes; an AVR has no array of 32 kB
+_MOST_PAGES = 16  # nor more flash than this
+_MOST_ULPS_OFF = 6  # four bits mend a border that is up to seven away
+
+_SINGLE = """\
+typedef float ${p}_real;
+typedef uint32_t ${p}_word;
+
+#if FLT_RADIX != 2 || FLT_MANT_DIG != 24
+#error "This controller needs a 32-bit float."
+#endif"""
+_DOUBLE = """\
+typedef double ${p}_real;
+typedef uint64_t ${p}_word;
+
+#if FLT_RADIX != 2 || DBL_MANT_DIG < 53
+#error "This controller needs a 64-bit double. Build it with 'precision: single'."
+#endif
+#if $rounds && defined(FLT_EVAL_METHOD) && (FLT_EVAL_METHOD < 0 || FLT_EVAL_METHOD == 2)
+#error "Excess precision moves seams and the ends of landings. On x86, use -msse2 -mfpmath=sse."
+#endif
+/* An error here means that constants lose digits, which moves the borders of the cells. */
+typedef char ${p}_compile_without_fsingle_precision_constant[sizeof(0.1) == 8 ? 1 : -1];"""
+
+
+class Header(NamedTuple):
+    text: bytes
+    table_bytes: int  # of flash, without the code
 
 
 def check_prefix(prefix: str) -> None:
@@ -31,113 +56,144 @@ def check_prefix(prefix: str) -> None:
         )
 
 
-def c_header(controller: Controller, prefix: str) -> bytes:
-    grid, answers = controller.grid, answers_of(controller)
-    _require_32_bits(answers.number.size)
-    table = answers.number.reshape(-1, *grid.shape)
-    order = _axis_order(table)
-    packed = pack(table.transpose(0, *(axis + 1 for axis in order)).ravel())
-    _require_32_bits(8 * len(packed.bits))
-    axes, tables = _axes(grid, order), _tables(controller, answers, packed, prefix)
+def c_header(controller: Controller, prefix: str) -> Header:
+    axes, answers = controller.grid.axes, answers_of(controller)
+    single = controller.problem.precision == "single"
+    real = np.float32 if single else np.float64
+    _require_room(answers.number.size < 2**32 and max(controller.grid.shape) < 2**28)
+    packed = pack(controller, answers)
+    _require_room(8 * len(packed.bits) < 2**32)
+    borders = list(map(_borders, axes, packed.cuts))
+    arrays = _arrays(controller, answers, packed, np.concatenate(borders), real)
+    tables = [
+        f"/* {remark} */\nstatic const {type_of(values)} {prefix}_{name}[] {prefix.upper()}_FLASH"
+        f" = {{\n{rows(values)}}};"
+        for name, (remark, values) in arrays.items()
+    ]
+    data = {"axes": _axes(axes, borders, real), "tables": "\n\n".join(tables)}
+    data["tables"] += f"\n\n{_paged(packed.bits, prefix)}"
     # Another controller under the same prefix must clash, not be skipped in silence.
-    digest = hashlib.sha256((axes + tables).encode()).hexdigest()[:8]
+    digest = hashlib.sha256("".join(data.values()).encode()).hexdigest()[:8]
     template = resources.files(__package__).joinpath("header.h.in").read_text("utf-8")
-    text = string.Template(template).substitute(
+    tracked = any(controller.clamps(memory).any() for memory in answers.memories)
+    text = string.Template(
+        template.replace("$precision", _SINGLE if single else _DOUBLE)
+    ).substitute(
+        data,
         p=prefix,
         P=prefix.upper(),
         guard=f"{prefix}_{digest}_H".upper(),
         description=_description(controller),
-        states=len(grid.axes),
+        states=len(axes),
         inputs=len(controller.problem.inputs),
+        period=literal(real(controller.duration(1))),
         memories=len(answers.memories),
-        cells=grid.cells,
-        periodic=int(any(axis.periodic for axis in grid.axes)),
-        block=BLOCK,
-        most_turns=float(FARTHEST_CELL),
-        axes=axes,
-        tables=tables,
+        tracked=int(tracked),
+        finite=int(any(axis.values for axis in axes)),
+        rounds=int(tracked or any(axis.periodic or axis.values for axis in axes)),
+        exponent="UINT32_C(0x7f800000)" if single else "UINT64_C(0x7ff0000000000000)",
+        most_turns=literal(real(axes[0].most_turns)),
     )
-    return text.encode()
+    size = sum(values.nbytes for _, values in arrays.values()) + len(packed.bits)
+    return Header(text.encode(), size + len(axes) * (6 * real().itemsize + 12))
 
 
-def _require_32_bits(entries: int) -> None:
-    if entries > _MOST_ENTRIES:
+def _require_room(fits: bool) -> None:
+    if not fits:
         raise LimitError(
             "this controller is too large for a C header, whose tables have 32-bit indices. "
             "Use larger steps, or export it as csv."
         )
 
 
-def _axis_order(table: NDArray[np.int32]) -> list[int]:
-    """The axis along which the answer changes least goes last, where it makes the longest runs."""
-    rates = [
-        np.count_nonzero(np.diff(table, axis=axis)) + table.size // table.shape[axis]
-        for axis in range(1, table.ndim)
-    ]
-    return sorted(range(len(rates)), key=lambda axis: -rates[axis])
+def _borders(axis: Axis, cuts: Integers) -> Integers:
+    """Sixteen times the index of each border in use, plus its last four bits.
+
+    The header's product is close enough to find it from those. There are none if it is exact.
+    """
+    if axis.values or axis.single:
+        return cuts[:0]
+    digits = Fraction(float(axis.step)).numerator
+    digits //= digits & -digits
+    if float(axis.step) == axis.step and digits * 2 * (abs(axis.first) + axis.count + 1) < 2**53:
+        return cuts[:0]
+    indices = [0, *cuts.tolist(), axis.count]
+    exact, near = (
+        np.array(list(map(border, indices))).view(np.int64)
+        for border in (axis.border, axis.product)
+    )
+    if np.abs(exact - near).max() > _MOST_ULPS_OFF:
+        raise LimitError(f"the step of {axis.name} is too small for a C header. Use other units.")
+    return 16 * np.array(indices) + (exact & 15)
 
 
-def _axes(grid: Grid, order: list[int]) -> str:
-    lines, first_border = [], 0
-    for i, axis in enumerate(grid.axes):
-        stride = math.prod(grid.shape[later] for later in order[order.index(i) + 1 :])
-        low, high = axis.accepted
-        length = axis.length if axis.periodic else 0.0
-        fields = map(_literal, (low, high, length, axis.count, stride, first_border))
-        lines.append(f"    {{{', '.join(fields)}}},")
-        first_border += axis.count + 1
+def _axes(axes: tuple[Axis, ...], borders: list[Integers], real: Any) -> str:
+    lines, first_border, first_point = [], 0, 0
+    for axis, listed in zip(axes, borders, strict=True):
+        length, doubt = axis.length * axis.periodic, axis.tolerance if axis.values else axis.doubt
+        fields = list(map(real, (*axis.accepted, length, axis.first - 0.5, axis.step, doubt)))
+        fields += [axis.count, first_border, len(listed)]
+        if any(each.values for each in axes):
+            fields.append(first_point if axis.values else -1)
+        lines.append(f"    {{{', '.join(map(literal, fields))}}},")
+        first_border, first_point = first_border + len(listed), first_point + len(axis.values)
     return "\n".join(lines)
 
 
-def _tables(controller: Controller, answers: Answers, packed: Packed, prefix: str) -> str:
-    choices = answers.input[packed.symbols]
+def _arrays(
+    controller: Controller, answers: Answers, packed: Packed, borders: Integers, real: Any
+) -> dict[str, tuple[str, NDArray[Any]]]:
+    choices = answers.input[packed.answers]
     used = np.unique(choices[choices >= 0])
-    durations, holds = np.unique(answers.duration[packed.symbols], return_inverse=True)
+    periods, holds = np.unique(answers.periods[packed.answers], return_inverse=True)
     arrays = {
-        "borders": (
-            "Of the cells, axis after axis.",
-            np.concatenate([axis.borders for axis in controller.grid.axes]),
+        "borders": ("Axis after axis: 16 * grid index, plus the border's last bits.", borders),
+        "values": (
+            "The inputs in use, one after another.",
+            controller.inputs[used].ravel().astype(real),
         ),
-        "values": ("The inputs in use, one after another.", controller.inputs[used].ravel()),
-        "durations": ("The holds in use.", durations),
+        "periods": ("The holds in use, in periods.", periods),
+        "durations": ("The same in time.", np.array(list(map(controller.duration, periods)), real)),
+        "kinds": ("For each symbol, its kind.", packed.kinds),
         "choices": (
-            "For each answer: 0 is done, 1 is outside, and 2 + k is input k.",
+            "For each that is an answer: 0 is done, 1 is outside, and 2 + k is input k.",
             np.where(choices >= 0, 2 + used.searchsorted(choices), choices != DONE),
         ),
-        "holds": ("For each answer, its hold.", holds),
-        "following": ("For each answer, the next memory state.", answers.next_row[packed.symbols]),
-        "codes": ("How many codes have 1, 2, ... bits.", packed.codes_of_length),
-        "blocks": ("The bit at which each block starts.", packed.starts),
-        "bits": ("The answer for each memory state and cell.", packed.bits),
+        "holds": ("Its hold.", holds),
+        "following": ("Its next memory state.", answers.next_row[packed.answers]),
+        "codes": ("How many symbols have codes of 1, 2, ... bits.", packed.codes_of_length),
+        "roots": ("The bit at which each memory state's tree starts.", packed.roots),
     }
+    if points := [point for axis in controller.grid.axes for point in axis.points]:
+        arrays["points"] = "The values of the finite axes.", np.array(points, real)
     if not controller.problem.inputs:
         del arrays["values"]
-    return "\n\n".join(
-        f"/* {comment} */\n{_array(f'{prefix}_{name}', values)}"
-        for name, (comment, values) in arrays.items()
+    return {name: (remark, narrowed(values)) for name, (remark, values) in arrays.items()}
+
+
+def _paged(bits: NDArray[np.uint8], p: str) -> str:
+    """One array, which an AVR sees as several, and the function that reads it."""
+    pages = [bits[at : at + _PAGE] for at in range(0, len(bits), _PAGE)]
+    if len(pages) > _MOST_PAGES:
+        pages = [bits]
+    array = f"static const uint8_t {p}_bits%d[] {p.upper()}_PAGE = {{\n"
+    seams = [
+        array % 0,
+        *(f"#ifdef __AVR__\n}};\n{array % k}#endif\n" for k in range(1, len(pages))),
+    ]
+    on_avr = "".join(
+        f"    if (at < {(k + 1) * _PAGE}ul)" * (k + 1 < len(pages))
+        + f"    return {p.upper()}_BYTE({p}_bits{k}, (uint16_t)at % {_PAGE}u);\n"
+        for k in range(len(pages))
+    ).replace(")    return", ") return")
+    if len(pages[0]) > _PAGE:
+        on_avr = '#error "These tables fit no AVR. Try --compact."\n'
+    return (
+        "/* The trees. */\n"
+        + "".join(seam + rows(page) for seam, page in zip(seams, pages, strict=True))
+        + f"}};\n\nstatic inline uint8_t {p}_byte(uint32_t at)\n{{\n#ifdef __AVR__\n{on_avr}"
+        + f"#else\n    return {p}_bits0[at];\n#endif\n}}"
     )
-
-
-def _array(name: str, values: NDArray[Any]) -> str:
-    if not values.size:  # C has no empty arrays
-        values = np.zeros(1, values.dtype)
-    kind = "double"
-    if values.dtype != np.float64:
-        kind = f"{np.min_scalar_type(int(values.max())).name}_t"
-    words = list(map(_literal, values.tolist()))
-    in_line = (_WIDTH - 4) // (max(map(len, words)) + 1)
-    lines = (",".join(words[at : at + in_line]) for at in range(0, len(words), in_line))
-    return f"static const {kind} {name}[] = {{\n    " + ",\n    ".join(lines) + "\n};"
-
-
-def _literal(value: float) -> str:
-    """Far enough from a tie that a compiler may round it twice, by way of a long double."""
-    text = str(value)
-    if isinstance(value, float) and value:
-        gap = math.ulp(math.nextafter(value, 0))
-        if abs(Fraction(text) - Fraction(value)) > Fraction(gap) * Fraction(49, 100):
-            return f"{value:.16e}"
-    return text
 
 
 def _description(controller: Controller) -> str:
@@ -155,16 +211,9 @@ def _description(controller: Controller) -> str:
         "",
     ]
     for i, state in enumerate(problem.states):
+        kind = f"{'periodic, ' * state.periodic}noise {float(state.noise - state.rounding):g}"
         lines.append(
             f"measurement[{i}]: {state.name} in [{float(state.low):g}, {float(state.high):g}], "
-            f"{'periodic, ' * state.periodic}noise {float(state.noise):g}"
+            + (f"exactly one of its {len(state.values)} values" if state.values else kind)
         )
-    lines += [f"input[{i}]: {name}" for i, name in enumerate(problem.input_names)]
-    wrapped = (part for line in lines for part in textwrap.wrap(_inert(line), _WIDTH - 3) or [""])
-    return "\n".join(f" * {line}".rstrip() for line in wrapped)
-
-
-def _inert(text: str) -> str:
-    """Text that cannot end a comment, open one, join lines or form a trigraph."""
-    text = "".join(each if each.isprintable() and each != "\\" else " " for each in text)
-    return re.sub(r"\*(?=/)|/(?=\*)|\?(?=\?)", r"\g<0> ", text)
+    return comment([*lines, *(f"input[{i}]: {name}" for i, name in enumerate(problem.input_names))])

@@ -1,9 +1,13 @@
 """A controller as CSV: a row for each winning cell and memory state."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from robabst_cli.abstraction.cells import Boxes
+from robabst_cli.abstraction.grid import Axis
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller
 from robabst_cli.files.exports.answers import answers_of
 from robabst_cli.language.text import unused_name
@@ -13,31 +17,51 @@ _ROWS_AT_ONCE = 2**16
 
 def csv_rows(controller: Controller) -> Iterator[bytes]:
     """Nothing needs quotes: the fields are numbers, and names are identifiers."""
-    grid, answers = controller.grid, answers_of(controller)
+    axes, answers = controller.grid.axes, answers_of(controller)
     yield _header(controller)
-    centres = [np.array(list(map(repr, axis.centres.tolist())), object) for axis in grid.axes]
-    endings = np.full(
-        len(answers.input), "," * (len(controller.problem.inputs) + 2) + "1\n", object
-    )
+    endings = np.full(len(answers.input), "," * (len(controller.problem.inputs) + 2) + "1", object)
     for number in np.flatnonzero(~np.isin(answers.input, (DONE, OUTSIDE))):
         values = [*controller.inputs[answers.input[number]], answers.duration[number]]
         following = answers.memories[answers.next_row[number]]
-        endings[number] = ",".join([*map(repr, map(float, values)), str(following), "0\n"])
+        endings[number] = ",".join([*map(repr, map(float, values)), str(following), "0"])
     for memory, numbers in zip(answers.memories, answers.number, strict=True):
         winning = np.flatnonzero(controller.table.input[memory] != OUTSIDE)
         for at in range(0, len(winning), _ROWS_AT_ONCE):
             cells = winning[at : at + _ROWS_AT_ONCE]
-            pairs = zip(centres, np.unravel_index(cells, grid.shape), strict=True)
-            columns = [texts[index] for texts, index in pairs]
-            rows = zip(*columns, [str(memory)] * len(cells), endings[numbers[cells]], strict=True)
-            yield "".join(map(",".join, rows)).encode()
+            boxes = controller.cells.boxes(cells)
+            columns = [_texts(axis.at, boxes[:, i].sum(axis=1)) for i, axis in enumerate(axes)]
+            columns += [np.full(len(cells), str(memory), object), endings[numbers[cells]]]
+            if not controller.cells.uniform:
+                columns += _ends(axes, boxes)
+            if len(controller.landing):
+                moves = controller.table.input[memory, cells] >= 0
+                ends = _ends(axes, controller.landings(memory, cells))
+                columns += [np.where(moves, texts, "") for texts in ends]
+            yield "".join(f"{','.join(row)}\n" for row in zip(*columns, strict=True)).encode()
+
+
+def _texts(place: Callable[[int], float], indices: NDArray[Any]) -> NDArray[Any]:
+    distinct, which = np.unique(indices, return_inverse=True)
+    return np.array([repr(place(each)) for each in distinct.tolist()], object)[which]
+
+
+def _ends(axes: tuple[Axis, ...], boxes: Boxes) -> list[NDArray[Any]]:
+    return [
+        _texts(axis.border, boxes[:, i, end] + end) for i, axis in enumerate(axes) for end in (0, 1)
+    ]
 
 
 def _header(controller: Controller) -> bytes:
     states, inputs = controller.problem.state_names, controller.problem.input_names
 
-    ours = ("memory", "duration", "next_memory", "done")
-    memory, *last = (unused_name(name, states + inputs) for name in ours)
+    ours = ["memory", "duration", "next_memory", "done"]
+    ends = [f"{name}_{end}" for name in states for end in ("low", "high")]
+    ours += ends * (not controller.cells.uniform)
+    ours += [f"next_{end}" for end in ends] * bool(len(controller.landing))
+    names = states + inputs
+    for name in ours:
+        names.append(unused_name(name, names))
+    memory, *last = names[-len(ours) :]
     line = ",".join([*states, memory, *inputs, *last]) + "\n"
     # Without a byte-order mark, Excel garbles Greek names.
     return line.encode("ascii" if line.isascii() else "utf-8-sig")

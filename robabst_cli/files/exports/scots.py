@@ -39,6 +39,17 @@ def _refuse(reason: str, way_out: str = "") -> NoReturn:
 def static_controller(controller: Controller) -> Iterator[bytes]:
     """Cells that are done are left out, as SCOTS leaves out the target of a reachability game."""
     problem, grid = controller.problem, controller.grid
+    if not controller.cells.uniform:
+        _refuse(
+            "its cells differ in size, and SCOTS's grids are uniform", "Give every state a step"
+        )
+    if problem.margins == "tracked":
+        _refuse(
+            "it clamps each measurement to where the last input lands, and SCOTS keeps no memory",
+            "Build it with 'margins: local'",
+        )
+    if ranked := [axis.name for axis in grid.axes if axis.ranked]:
+        _refuse(f"the values of {ranked[0]} are not the multiples of a step")
     if not problem.inputs:
         _refuse("the plant has no inputs, and SCOTS needs at least one")
     if periodic := [axis.name for axis in grid.axes if axis.periodic]:

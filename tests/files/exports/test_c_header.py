@@ -24,6 +24,7 @@ WRAPPER = """
 static robabst_memory memory;
 void reset(void) { robabst_reset(&memory); }
 int step(const double *x, double *u, double *t) { return robabst_step(&memory, x, u, t); }
+int tick(const double *x, double *u) { return robabst_tick(&memory, x, u); }
 """
 
 
@@ -41,17 +42,25 @@ def must_compile(*arguments, **options):
 class InC:
     def __init__(self, controller, *flags):
         export(controller, "c.h")
-        must_compile(WRAPPER, "-O2", "-ffp-contract=fast", *flags, "-c", "-fPIC", "-o", "c.o")
+        single = controller.problem.precision == "single"
+        self.real = ctypes.c_float if single else ctypes.c_double
+        wrapper = WRAPPER.replace("double", "float") if single else WRAPPER
+        must_compile(wrapper, "-O2", "-ffp-contract=fast", *flags, "-c", "-fPIC", "-o", "c.o")
         subprocess.run(["cc", "-shared", "c.o", "-o", "c.so"], check=True)
         self.library = ctypes.CDLL(os.path.abspath("c.so"))
         self.reset = self.library.reset
         self.inputs = len(controller.problem.inputs)
 
     def step(self, measurement):
-        values, duration = (ctypes.c_double * self.inputs)(), ctypes.c_double()
-        vector = (ctypes.c_double * len(measurement))(*measurement)
+        values, duration = (self.real * self.inputs)(), self.real()
+        vector = (self.real * len(measurement))(*measurement)
         status = self.library.step(vector, values if self.inputs else None, ctypes.byref(duration))
         return STATUS[status], list(values) if status == 0 else [], duration.value
+
+    def tick(self, measurement):
+        values = (self.real * self.inputs)()
+        status = self.library.tick((self.real * len(measurement))(*measurement), values)
+        return STATUS[status], list(values) if status == 0 else []
 
 
 def hard_points(controller, count):
@@ -110,6 +119,65 @@ def test_whole_runs_agree_with_the_control_command(name, controller_of):
         lines.append(" ".join(map(repr, point)))
         expected.append(" ".join(map(repr, [*values, duration])) if status == "apply" else status)
     assert robabst("control", "c.h5", stdin="\n".join(lines)).stdout.splitlines() == expected
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["cart"],
+        ["wheel"],
+        ["wheel", "states.angle.noise=0"],
+        ["wheel", "margins=local"],
+        ["ring", "margins=tracked"],
+        ["gears"],
+        ["cart", "precision=single"],
+        ["wheel", "precision=single"],
+        ["ring", "precision=single"],
+        ["gears", "precision=single"],
+    ],
+    ids=" ".join,
+)
+def test_runs_agree_at_the_ends_of_cells_and_landings(arguments, controller_of, walk):
+    controller = controller_of(*arguments)
+    ours, loop, seen = InC(controller, "-Wdouble-promotion"), controller.start(), set()
+    for point in walk(controller, 1500):
+        if point is None:
+            ours.reset()
+            loop.reset()
+            continue
+        status, values, duration = loop.step(point)
+        assert ours.step(point) == (status, values.tolist(), ours.real(duration).value), point
+        seen.add((status, loop.cell == controller.cell_of(point)))
+    if controller.problem.margins == "tracked":
+        assert {("apply", True), ("outside", False)} <= seen
+        assert ("apply", False) in seen or "noise=0" in arguments[-1]
+
+
+def test_ticks_repeat_an_answer_for_its_hold_and_then_measure(controller_of, walk):
+    controller = controller_of("wheel")
+    ours, ticked, stepped = InC(controller), controller.start(), controller.start()
+    longest = 0
+    for point in walk(controller, 200):
+        if point is None:
+            for each in (ours, ticked, stepped):
+                each.reset()
+            continue
+        status, values, duration = stepped.step(point)
+        periods = max(round(duration / 0.2), 1)
+        longest = max(longest, periods)
+        for measurement in [point] + [[math.nan]] * (periods - 1):
+            answer = ticked.tick(measurement)
+            assert ours.tick(measurement) == (status, values.tolist())
+            assert (answer.status, answer.input.tolist()) == (status, values.tolist())
+            assert answer.duration == 0.2 * (status == "apply")
+    assert longest > 1
+
+
+def test_a_header_in_single_precision_has_no_double(controller_of):
+    export(controller_of("cart", "precision=single"), "c.h")
+    source = "#include <float.h>\n#include <stdint.h>\n" + WRAPPER.replace("double", "float")
+    source = source.replace('#include "c.h"', '#define double forbidden\n#include "c.h"')
+    must_compile(source, "-c", "-Wdouble-promotion")
 
 
 def test_a_measurement_that_is_not_finite_is_outside(controller_of):

@@ -49,6 +49,33 @@ def test_csv_has_each_winning_cell_and_memory_once_with_its_answer(name, header,
     assert len(rows) == len(seen) == sum((controller.table.input[m] != -1).sum() for m in memories)
 
 
+def test_csv_of_a_tree_is_enough_to_run_it_clamp_and_all(controller_of, walk):
+    controller = controller_of("cart")
+    export(controller, "c.csv")
+    rows = np.genfromtxt("c.csv", delimiter=",", names=True)
+    low, high, next_low, next_high = (
+        np.c_[rows[f"{prefix}x_{end}"], rows[f"{prefix}v_{end}"]]
+        for prefix in ("", "next_")
+        for end in ("low", "high")
+    )
+    loop, clamped = controller.start(), 0
+    limits = whole = low.min(axis=0), high.max(axis=0)
+    for point in walk(controller, 400):
+        memory = loop.memory
+        if point is None:
+            loop.reset()
+        if point is None or (answer := loop.step(point)).status != "apply":
+            limits = whole
+            continue
+        moved = np.clip(point, limits[0], np.nextafter(limits[1], -np.inf))
+        clamped += (moved != point).any()
+        holds = ((low <= moved) & (moved < high)).all(axis=1) & (rows["memory"] == memory)
+        (row,) = np.flatnonzero(holds)
+        assert [rows["u"][row], rows["duration"][row]] == [*answer.input, answer.duration]
+        limits = next_low[row], next_high[row]
+    assert clamped > 20
+
+
 def scots_grids(text):
     """For states and then inputs: the step, first point and number of points of each axis."""
     found = re.findall(r"#VECTOR:\w+\n#BEGIN:\d+\n([^#]*)#END", text)
@@ -89,6 +116,9 @@ def test_a_scots_look_up_gives_the_controllers_input(name, controller_of):
         (["plane", "specification=F all"], "done at once"),
         (["ring"], "θ is periodic"),
         (["decay"], "no inputs"),
+        (["cart"], "cells differ in size"),
+        (["plane", "margins=tracked"], "clamps each measurement"),
+        (["gears", "margins=local"], "values of gear"),
     ],
 )
 def test_what_scots_cannot_hold_is_refused_with_the_reason(arguments, reason, controller_of):
@@ -131,28 +161,34 @@ def test_the_mat_file_holds_every_answer(name, controller_of):
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
-@pytest.mark.parametrize("name", ["ring", "decay", "plane"])
-def test_the_documented_look_up_agrees_in_octave(name, controller_of):
+@pytest.mark.parametrize("name", ["ring", "decay", "plane", "cart", "wheel", "gears"])
+def test_the_documented_look_up_agrees_in_octave(name, controller_of, walk):
     controller = controller_of(name)
     export(controller, "c.mat")
     page = (ROOT / "docs/exports.md").read_text("utf-8")
     Path("robabst_step.m").write_text(re.search(r"```matlab\n(function.*?)```", page, re.S)[1])
-    points = points_around(controller, 300)
-    np.savetxt("points.txt", points)
+    points = [None, *walk(controller, 200), *points_around(controller, 30).tolist()]
+    np.savetxt("points.txt", [each or [np.nan] * len(points[-1]) for each in points])
     script = """c = load('c.mat'); points = load('points.txt');
         for k = 1:rows(points)
-          if mod(k, 10) == 1, memory = 1; end
+          if isnan(points(k, 1)), memory = 1; continue; end
           [status, u, duration, memory] = robabst_step(c, memory, points(k, :));
           printf('%.17g ', [status, u, duration]); printf('\\n');
         end"""
     command = ["octave-cli", "--norc", "--no-history", "--eval", script]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    for number, (line, point) in enumerate(zip(lines, points, strict=True)):
-        if number % 10 == 0:
+    for point in points:
+        if point is None:
             loop = controller.start()
+            continue
         status, values, duration = loop.step(point)
         expected = {"apply": [0, *values, duration], "done": [1], "outside": [2]}[status]
-        assert list(map(float, line.split())) == expected
+        assert list(map(float, lines.pop(0).split())) == expected
+
+
+def test_a_look_up_that_knows_no_clamp_cannot_use_a_tracked_mat_file(controller_of):
+    export(controller_of("ring", "margins=tracked"), "c.mat")
+    assert "answer" not in loadmat("c.mat")
 
 
 def test_the_command_takes_the_format_from_the_flag_or_the_suffix(controller_of):
