@@ -43,7 +43,8 @@ def coarse_grid(problem: Problem, regions: Sequence[Region]) -> Grid:
     axes = []
     for state in problem.states:
         # A periodic state keeps a step that divides its range.
-        axis = Axis.of(dataclasses.replace(state, step=(state.high - state.low) / count))
+        smooth = dataclasses.replace(state, step=(state.high - state.low) / count, values=())
+        axis = Axis.of(state if 0 < len(state.values) <= count else smooth)
         axes.append(axis if state.name in read else dataclasses.replace(axis, count=1))
     return Grid(tuple(axes))
 
@@ -85,7 +86,7 @@ def holds_no_cell(problem: Problem, region: Region, reach: Sequence[Fraction]) -
         first, last = axis.first, axis.first + axis.count - 1
         if axis.name not in read:
             last = first
-        elif not axis.periodic:
+        elif not (axis.periodic or axis.values):
             ratio = rough.step / axis.step
             first = max(first, math.floor((rough.first + int(indices.min()) - HALF) * ratio))
             last = min(last, math.ceil((rough.first + int(indices.max()) + HALF) * ratio))

@@ -41,15 +41,16 @@ def _overrides_for(problem: Problem, settings: Settings) -> list[str]:
     changes = [
         f"states.{state.name}.step={_step_text(state, step)}"
         for state, step in zip(problem.states, settings.steps, strict=True)
-        if step != state.step
+        if step != state.step and not state.values
     ]
     scale, given = settings.radius_scale, any(state.radius for state in problem.states)
     if scale is None or (scale == 1 and not given):
         return changes
-    bare = with_overrides(problem, changes + [f"states.{n}.radius=" for n in problem.state_names])
+    removals = [f"states.{state.name}.radius=" for state in problem.states if state.radius]
+    bare = with_overrides(problem, changes + removals)
     for state, default in zip(bare.states, Allowances.of(bare).radius, strict=True):
         radius = tidy_below(min(scale * default * state.step, 2 * (state.high - state.low)))
-        changes.append(f"states.{state.name}.radius={written(radius)}")
+        changes += [f"states.{state.name}.radius={written(radius)}"] * (not state.values)
     return changes
 
 
@@ -75,7 +76,7 @@ def holding_goals(problem: Problem, settings: Settings) -> Settings:
         if not (goal := missed_goal(changed)):
             break
         read = survey.states_read([goal])
-        axes = [i for i, name in enumerate(problem.state_names) if name in read]
+        axes = [i for i, s in enumerate(problem.states) if s.name in read and not s.values]
         singly = (settings.refined([axis]) for axis in axes)
         enough = (each for each in singly if missed_goal(problem_with(problem, each)) != goal)
         settings = next(enough, settings.refined(axes))
@@ -107,7 +108,7 @@ def coarse_steps(problem: Problem, coarseness: int = 1) -> tuple[Fraction, ...]:
             if isinstance(side, Between) and side.state == state.name
         ]
         fitting = max(min([step, *(width for width in widths if width > 0)]), step / 8)
-        steps.append(tidy_below(fitting * coarseness))
+        steps.append(state.step if state.values else tidy_below(fitting * coarseness))
     return tuple(steps)
 
 

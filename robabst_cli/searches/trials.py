@@ -140,4 +140,5 @@ def _coarsest_first(outcome: Outcome) -> list[int]:
     """Rounding to cells costs most along an axis with few cells, of which actions cross few."""
     _, periods, offsets = sampled_actions(outcome.game, np.ones_like(outcome.winning))
     travel = (np.abs(offsets).max(axis=3) * (periods > 0)[..., None]).max(axis=1).mean(axis=0)
-    return np.argsort(np.maximum(travel, 1) * outcome.game.arena.shape, kind="stable").tolist()
+    order = np.argsort(np.maximum(travel, 1) * outcome.game.arena.shape, kind="stable").tolist()
+    return [axis for axis in order if not outcome.game.problem.states[axis].values]

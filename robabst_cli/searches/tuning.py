@@ -113,7 +113,10 @@ def _load_without_steps(path: StrPath, overrides: Sequence[str]) -> Problem:
     fillers = [
         f"states.{name}.step={_NO_STEP}"
         for name, state in (states.items() if isinstance(states, dict) else ())
-        if isinstance(state, dict) and state.get("step") is None and not {".", "="} & set(name)
+        if isinstance(state, dict)
+        and state.get("range")
+        and state.get("step") is None
+        and not {".", "="} & set(name)
     ]
     return load_problem(path, [*overrides, *fillers])
 

@@ -68,3 +68,15 @@ def test_tune_keeps_tracked_margins(line):
     tuned = load_problem("tuned.yaml")
     assert (tuned.automatic, tuned.margins) == (False, "tracked")
     assert solve(tuned).realizable
+
+
+def test_finite_states_and_signals_keep_their_values_in_searches_and_reasons(line, patient):
+    finite = [
+        *("dynamics=", "update={x: x + u/4, n: n}", "states.n={integers: [3, 5]}"),
+        *("signals.s={values: [0, 1, 5]}", "regions.b={x: [1, 1.5], n: [3, 5]}"),
+        *("specification=F b", "initial={x: 0}", "states.x.step=1"),
+    ]
+    assert "with --auto a controller is found" in solve(line(*finite)).reason
+    found = tune("line.yaml", "tuned.yaml", finite, budget=30)
+    assert found.reached
+    assert problem_warnings(load_problem("tuned.yaml")) == []
