@@ -36,6 +36,7 @@ class Layout:
     inputs: int
     holds: int
     slots: int = 0
+    most_in_chunk: float = math.inf  # stencils; lowered only to sample the work
 
     @staticmethod
     def of(problem: Problem, shared: tuple[bool, ...] | None = None) -> Layout:
@@ -90,7 +91,7 @@ class Layout:
     def chunk_shape(self) -> tuple[int, ...]:
         """It depends on the problem alone, so results do not depend on who computes a chunk."""
         wanted = max(self.stencils // _FEWEST_CHUNKS, _FEWEST_STENCILS_IN_CHUNK)
-        most = max(1, min(wanted, _MOST_ACTIONS_IN_CHUNK // self.actions))
+        most = max(1, min(wanted, _MOST_ACTIONS_IN_CHUNK // self.actions, self.most_in_chunk))
         shape = list(self.stencil_shape)
         while math.prod(shape) > most:
             longest = shape.index(max(shape))
@@ -98,16 +99,16 @@ class Layout:
         return tuple(shape)
 
     @cached_property
-    def _chunk_counts(self) -> tuple[int, ...]:
+    def chunk_counts(self) -> tuple[int, ...]:
         return tuple(-(-a // b) for a, b in zip(self.stencil_shape, self.chunk_shape, strict=True))
 
     @property
     def chunks(self) -> int:
-        return math.prod(self._chunk_counts)
+        return math.prod(self.chunk_counts)
 
     def chunk_slices(self, chunk: int) -> tuple[slice, ...]:
         """The block of stencils in a chunk."""
-        position = map(int, np.unravel_index(chunk, self._chunk_counts))
+        position = map(int, np.unravel_index(chunk, self.chunk_counts))
         return tuple(
             slice(at * size, min((at + 1) * size, count))
             for at, size, count in zip(position, self.chunk_shape, self.stencil_shape, strict=True)

@@ -1,12 +1,13 @@
 """Predicts the size, time and memory of a run from a small sample of its work."""
 
+import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from robabst_cli.abstraction.builder import Builder
-from robabst_cli.abstraction.layout import reads_tubes
+from robabst_cli.abstraction.layout import Layout, reads_tubes
 from robabst_cli.abstraction.model import Counts, table_bytes
 from robabst_cli.diagnosis.survey import possible_letters
 from robabst_cli.games import passes
@@ -24,13 +25,14 @@ from robabst_cli.solving.sizing import require_room, solving_bytes, synthesis_by
 from robabst_cli.workflows.storing import encoded_chunk
 
 _SAMPLING_SECONDS = 0.7
-_MOST_SAMPLES = 8
+_SAMPLES = 16
 _FIRST_CELLS = 32
 _PROCESS_BYTES = 110 * 10**6  # Python, NumPy, HDF5 and LLVM
 # Costs in units of one move of `_seconds_per_move`, fitted to the bundled problems.
 _START_UP = 12e6
 _PER_NODE = 8
 _PER_MOVE = 1.4
+_PER_ROW = 0.2
 _PER_TUBE = 2.8
 
 
@@ -72,9 +74,11 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     # A recurring goal takes about two attractors; safety alone takes none.
     attractors = 2 if max(colours, default=0) > 1 else 1 if 1 in colours else 0
     moves = _START_UP + memories * layout.grid.cells * _PER_NODE
-    moves += counts.available * (
-        attractors * memories * _PER_MOVE + reads_tubes(problem) * _PER_TUBE
-    )
+    # A box of successors is scanned a row at a time, and wide disturbances make many rows.
+    rows = (counts.transitions / max(counts.available, 1)) ** (1 - 1 / len(problem.states))
+    moves += counts.available * attractors * memories * max(_PER_MOVE, rows * _PER_ROW)
+    if reads_tubes(problem):
+        moves += counts.available * _PER_TUBE + layout.stencils * layout.actions
     return Estimate(
         cells=layout.grid.cells,
         inputs=layout.inputs,
@@ -113,24 +117,38 @@ def _automaton(problem: Problem) -> Automaton:
 
 
 def _extrapolate(builder: Builder) -> tuple[Counts, float, int]:
-    """The counts, processor time and compressed size of all chunks, from some drawn at random."""
-    layout, started = builder.layout, time.thread_time()
-    parts, stencils, size = [], 0, 0
-    numbers = np.random.default_rng(0).choice(
-        layout.chunks, min(layout.chunks, _MOST_SAMPLES), False
-    )
-    for number in numbers.tolist():
-        chunk = encoded_chunk(builder, number)
-        parts.append(chunk.counts)
-        size += sum(map(len, chunk.blobs))
-        stencils += int(
-            np.prod([block.stop - block.start for block in layout.chunk_slices(number)])
-        )
-        if time.thread_time() - started > _SAMPLING_SECONDS:
+    """The counts, processor time and compressed size of all chunks, from blocks all over X.
+
+    A stiff plant costs many times more in some places than in others, so the blocks are made
+    smaller rather than fewer. Small ones share fewer flows, which errs on the slow side.
+    """
+    whole, most = builder.layout, 1.0
+    while True:
+        builder.layout = layout = replace(whole, most_in_chunk=most)
+        started = time.thread_time()
+        numbers = _spread_chunks(layout)
+        chunks = [encoded_chunk(builder, number) for number in numbers]
+        seconds = time.thread_time() - started
+        growth = _SAMPLING_SECONDS / max(seconds, 1e-3)
+        if growth < 2 or layout.chunk_shape == whole.chunk_shape:
             break
-    scale = layout.stencils / stencils
-    counts = Counts(*(round(total * scale) for total in Counts.total(parts)))
-    return counts, (time.thread_time() - started) * scale, round(size * scale)
+        most *= growth
+    blocks = map(layout.chunk_slices, numbers)
+    scale = layout.stencils / sum(math.prod(s.stop - s.start for s in each) for each in blocks)
+    counts = Counts(*(round(scale * total) for total in Counts.total(c.counts for c in chunks)))
+    return counts, seconds * scale, round(scale * sum(len(b) for c in chunks for b in c.blobs))
+
+
+def _spread_chunks(layout: Layout) -> list[int]:
+    """A Latin hypercube: along each axis, one chunk from each of as many equal parts."""
+    if layout.chunks <= _SAMPLES:
+        return list(range(layout.chunks))
+    generator = np.random.default_rng(0)
+    at = [
+        ((generator.permutation(_SAMPLES) + 0.5) / _SAMPLES * count).astype(np.int64) // size
+        for count, size in zip(layout.stencil_shape, layout.chunk_shape, strict=True)
+    ]
+    return np.unique(np.ravel_multi_index(at, layout.chunk_counts)).tolist()
 
 
 def _seconds_per_move() -> float:
