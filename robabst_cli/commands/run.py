@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @simulate.time_option
 @simulate.seed_option
 @simulate.draw_option
+@simulate.signals_option
 @simulate.plot_option
 @options.threads_option
 @options.json_option
@@ -38,6 +39,7 @@ def command(
     time: float | None,
     seed: int,
     draw: Draw,
+    signals_path: str | None,
     plot: str | None,
     threads: int | None,
     as_json: bool,
@@ -68,6 +70,7 @@ def command(
     for path in (store, controller):
         check_writable(path, problem_path)
     simulate.check_plot(plot)
+    signals = simulate.given_signals(problem, signals_path)
     check_formula(problem)
     require_room(problem)
     warn(problem_warnings(problem))
@@ -96,7 +99,7 @@ def command(
     lines = [store_summary(header), synthesis_summary(found, controller)]
     if found.controller and (runs or plot) and not limits.stop.is_set():
         replays, summary = simulate.replay_and_report(
-            found.controller, runs, None, time, draw, seed, None, plot
+            found.controller, runs, None, time, draw, seed, None, plot, signals
         )
         lines += [summary] * bool(runs) + [f"{plot}: the picture"] * bool(plot)
     elif plot and not found.controller:

@@ -9,11 +9,13 @@ import click
 
 from robabst_cli.commands import options
 from robabst_cli.commands.output import count, named, negative_verdict, note, progress_bar, result
+from robabst_cli.errors import InputError
 
 if TYPE_CHECKING:
     from robabst_cli.controller.imperfections import Draw
     from robabst_cli.controller.replay import Run
     from robabst_cli.controller.table import Controller
+    from robabst_cli.problem.model import Problem
 
 DEFAULT_RUNS = 10
 _VIOLATIONS_SHOWN = 5
@@ -29,6 +31,10 @@ seed_option = click.option(
 draw_option = click.option(
     "--draw", type=click.Choice(["random", "extreme", "none"], case_sensitive=False),
     default="random", help="Noise, delay and disturbance: at random, at their extremes, or none.",
+)  # fmt: skip
+signals_option = click.option(
+    "--signals", "signals_path", metavar="CSV", type=options.FILE,
+    help="The signals' values over time: a column t, and one for each. Default: drawn.",
 )  # fmt: skip
 plot_option = click.option(
     "--plot", metavar="OUT", type=options.FILE, help="Draw the runs to a .png, .svg or .pdf file."
@@ -47,6 +53,7 @@ plot_option = click.option(
 )  # fmt: skip
 @seed_option
 @draw_option
+@signals_option
 @click.option("-o", "--output", metavar="CSV", type=options.FILE, help="Default: standard output.")
 @plot_option
 @options.json_option
@@ -57,6 +64,7 @@ def command(
     runs: int | None,
     seed: int,
     draw: Draw,
+    signals_path: str | None,
     output: str | None,
     plot: str | None,
     as_json: bool,
@@ -67,24 +75,45 @@ def command(
     here. Exits with 3 if a run is violated, or if no run starts in the winning set.
     """
     from robabst_cli.files.atomic import check_writable, replacing
-    from robabst_cli.problem.vectors import parse_vector
 
     controller = options.read_controller(controller_path)
-    names = controller.problem.state_names
-    state = parse_vector(start, names, "--from")
+    state, signals = (
+        _start(controller.problem, start),
+        given_signals(controller.problem, signals_path),
+    )
     runs = runs if runs is not None else DEFAULT_RUNS if state is None else 1
     check_plot(plot)
     with contextlib.ExitStack() as stack:
         stream = None if as_json else sys.stdout
         if output and output != "-":
-            check_writable(output, controller.problem.source, controller.store_path)
+            check_writable(
+                output, controller.problem.source, controller.store_path, signals_path or ""
+            )
             draft = stack.enter_context(replacing(output))
             stream = stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
-        facts, summary = replay_and_report(controller, runs, state, time, draw, seed, stream, plot)
+        facts, summary = replay_and_report(
+            controller, runs, state, time, draw, seed, stream, plot, signals
+        )
     note(summary)
     result(as_json, facts, "")
     if failed(facts):
         negative_verdict()
+
+
+def _start(problem: Problem, text: str | None) -> list[float] | None:
+    """The signals may be left out."""
+    from robabst_cli.problem.vectors import parse_vector
+
+    if own := problem.state_names[: -len(problem.signals)]:
+        with contextlib.suppress(InputError):
+            return parse_vector(text, own, "--from")
+    return parse_vector(text, problem.state_names, "--from")
+
+
+def given_signals(problem: Problem, path: str | None) -> dict[str, Any] | None:
+    from robabst_cli.files.signals import read_signals
+
+    return read_signals(path, problem) if path else None
 
 
 def check_plot(path: str | None) -> None:
@@ -107,12 +136,13 @@ def replay_and_report(
     seed: int,
     stream: TextIO | None,
     plot: str | None,
+    signals: dict[str, Any] | None = None,
 ) -> tuple[dict[str, Any], str]:
     """The facts for JSON and a summary. The runs go to `stream` as they finish."""
     from robabst_cli.controller.replay import replay
     from robabst_cli.files.trace import TraceWriter
 
-    replays = replay(controller, runs, start, time, draw, seed)
+    replays = replay(controller, runs, start, time, draw, seed, signals)
     writer = TraceWriter(stream, controller.problem) if stream else None
     details = []
     plotted: list[Run] = []
@@ -146,6 +176,7 @@ def _details(run: Run) -> dict[str, Any]:
         "start": run.states[0].tolist(),
         "end_time": float(run.times[-1]),
         "time_bound": run.time_bound,
+        **({} if run.cost is None else {"cost": run.cost, "cost_bound": run.cost_bound}),
         "visits": {name: len(times) for name, times in run.entries.items()},
         "first_entry": {name: times[0] if times else None for name, times in run.entries.items()},
     }
@@ -166,6 +197,8 @@ def _summary(controller: Controller, facts: dict[str, Any], draw: Draw) -> str:
         f"at t={run['end_time']:.6g}"
         for number, run in violated[:_VIOLATIONS_SHOWN]
     ]
+    if costs := [run["cost"] for run in details if "cost" in run]:
+        lines.append(f"  cost up to the goal: {min(costs):.4g} to {max(costs):.4g}")
     if facts["outside"]:
         lines.append(
             f"  {count(facts['outside'], 'run')} did not start: the state is outside X, or its "

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import dataclasses
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import click
 
 from robabst_cli.commands import options
 from robabst_cli.commands.output import negative_verdict, note, progress_bar, result, warn
+from robabst_cli.language.numerals import digits_above, written
 from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
@@ -32,8 +34,9 @@ def command(store_path: str | None, output: str | None, spec: str | None, as_jso
     from robabst_cli.diagnosis.advice import problem_warnings
     from robabst_cli.files.atomic import check_writable
     from robabst_cli.files.store import read_header, read_store
+    from robabst_cli.reading.load import with_formula
     from robabst_cli.solving.sizing import require_room
-    from robabst_cli.workflows.synthesis import check_formula, synthesize, with_formula
+    from robabst_cli.workflows.synthesis import check_formula, synthesize
 
     store_path = options.resolve_path(store_path, "store")
     output = output or f"{Path(store_path).stem}.controller.h5"
@@ -78,11 +81,16 @@ def synthesis_facts(found: Synthesis, path: str) -> dict[str, Any]:
         "winning_cells": found.winning_cells,
         "winning_fraction": found.winning_fraction,
         "reason": found.reason,
+        **({"deadlines": found.deadlines} if found.deadlines else {}),
+        **({"cost_bound": found.cost_bound} if found.cost_bound is not None else {}),
     }
 
 
 def synthesis_summary(found: Synthesis, path: str) -> str:
+    promises = [f"'{text}' within {time:.10g}" for text, time in found.deadlines.items()]
+    if found.cost_bound is not None:
+        promises.append(f"a cost of at most {written(digits_above(Fraction(found.cost_bound), 4))}")
     return (
         f"{path if found.realizable else 'No controller'}: {found.winning_cells:,} of "
         f"{found.cells:,} cells win, {percent(found.winning_fraction)} of X"
-    )
+    ) + (f"\n  guaranteed: {', '.join(promises)}" if found.realizable and promises else "")

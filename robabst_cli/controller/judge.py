@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from robabst_cli.controller.goals import Goals
 from robabst_cli.controller.monitor import Look, Monitor, names_in
 from robabst_cli.controller.scales import Floats, typical_lengths
+from robabst_cli.controller.timekeeper import Timekeeper
 from robabst_cli.problem.evaluation import domain_bounds, membership, wrapped
 from robabst_cli.problem.model import Problem
 
@@ -23,6 +24,7 @@ class Judge:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._monitor, self._goals = Monitor(problem.specification), Goals(problem.specification)
+        self._timekeeper = Timekeeper(problem)
         self._regions = {name: membership(problem, r) for name, r in problem.regions.items()}
         self._names = sorted(names_in(problem.specification))
         self._tests = [
@@ -39,6 +41,7 @@ class Judge:
     def reset(self) -> None:
         self._monitor.reset()
         self._goals.reset()
+        self._timekeeper.reset()
         self._look = Look(frozenset(), frozenset())
         self.entered = math.inf  # when the present stay in a goal began, if that ends a leg
         self._was_in = dict.fromkeys(self._regions, False)
@@ -90,8 +93,14 @@ class Judge:
     ) -> tuple[int, str] | None:
         # Without next, a look that repeats tells nothing new.
         changes = np.flatnonzero((signs[1:] != signs[:-1]).any(axis=1))
-        for index in [0, *(changes + 1).tolist()]:
+        for index in [0, *(changes + 1).tolist(), len(times)]:
             if self._monitor.satisfied:
+                break
+            # A look lasts until the next one, so a deadline may pass in between.
+            late = int(times.searchsorted(self._timekeeper.next_due, side="right"))
+            if late < index or (late == index < len(times) and self._timekeeper.awaits_a_first):
+                return late, self._timekeeper.complaint
+            if index == len(times):
                 break
             if not signs[index, -1]:
                 finite = np.isfinite(points[index]).all()
@@ -104,6 +113,7 @@ class Judge:
             )
             self._monitor.read(look)
             self._goals.read(look)
+            self._timekeeper.read(times[index], look)
             stays = self._goals.by_entry and self._goals.reached(look)
             self.entered = min(self.entered, times[index]) if stays else math.inf
             if self._monitor.violated:

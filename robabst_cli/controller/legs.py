@@ -7,11 +7,17 @@ from robabst_cli.controller.table import Controller
 _LAPS = 2
 _LEAST_STAY = 50  # periods
 _HOLDS_WITHOUT_GOAL = 30
+_RESPONSES = 4  # in a run with signals
 
 
 def _legs_in_a_lap(controller: Controller) -> int:
     """0 unless goals recur. Each time then leads only to the next, which has its own memory."""
     return controller.memories if controller.certificate.automaton.colour.max() > 1 else 0
+
+
+def response_time(controller: Controller) -> float:
+    """About the longest that the plant takes to do what a signal asks."""
+    return controller.duration(max(int(controller.table.time.max()), _LEAST_STAY // 2))
 
 
 class Legs:
@@ -24,6 +30,9 @@ class Legs:
         self._latest = controller.duration(periods) if time is None else time
         # Without margins nothing is proved about noise, and a fault may take many holds to show.
         self._ends_early = time is None and longest > 0 and controller.problem.margins != "none"
+        if controller.problem.signals:  # they may change at any time, so no goal is the last
+            self._ends_early = False
+            self._latest = _RESPONSES * response_time(controller) if time is None else time
         self._settles = bool(table.settled.any())
         self._stay, self._period = controller.duration(_LEAST_STAY), controller.duration(1)
         self.reset()

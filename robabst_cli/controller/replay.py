@@ -1,7 +1,7 @@
 """Replays a controller on the true plant, with SciPy's integrator."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from robabst_cli.controller.imperfections import Draw, Imperfections
 from robabst_cli.controller.judge import UNDEFINED, Judge
-from robabst_cli.controller.legs import Legs
+from robabst_cli.controller.legs import Legs, response_time
 from robabst_cli.controller.looks import Looks
+from robabst_cli.controller.meter import Meter
 from robabst_cli.controller.plant import Plant
 from robabst_cli.controller.scales import Floats
+from robabst_cli.controller.signals import Schedule, drawn, schedule_of
 from robabst_cli.controller.starts import Starts
 from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError
@@ -21,6 +23,7 @@ from robabst_cli.problem.evaluation import wrapped
 
 Outcome = Literal["done", "time up", "violated", "outside"]
 _LATE = "outlasted a time bound"
+_DRAWS_FOR_SIGNALS = 50  # of a start that wins under the first values that are given
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Run:
     measured: NDArray[np.bool_]
     entries: dict[str, list[float]]  # region -> the times at which the run entered it
     time_bound: float | None  # the controller's promise at the first measurement
+    cost: float | None = None  # up to the first goal, if the problem has a cost
+    cost_bound: float | None = None  # the promise for it
 
 
 def replay(
@@ -47,13 +52,22 @@ def replay(
     time: float | None = None,
     draw: Draw = "random",
     seed: int = 0,
+    signals: Mapping[str, ArrayLike] | None = None,
 ) -> Iterator[Run]:
     """Runs from a true state, or from random states whose first measurement wins."""
     if time is not None and not 0 <= time < math.inf:
         raise InputError(f"the time to simulate must be a finite number from 0, not {time}")
     if draw not in ("random", "extreme", "none"):
         raise InputError(f"draw must be 'random', 'extreme' or 'none', not {draw!r}")
+    problem, response = controller.problem, response_time(controller)
+    given = None if signals is None else schedule_of(problem, signals)
+    axes = [i for i, state in enumerate(problem.states) if state.role == "signal"]
+    if given is not None and time is None:
+        time = max(float(given.times[-1]), 0) + response
     if start is not None:
+        start = np.array(start, np.float64).ravel()
+        if axes and len(start) == axes[0]:
+            start = np.append(start, [float(signal.low) for signal in problem.signals])
         controller.cell_of(start)
     judge, plant = Judge(controller.problem), Plant(controller.problem)
     legs, starts = Legs(controller, time), Starts(controller)
@@ -62,14 +76,20 @@ def replay(
         generator = np.random.default_rng([seed, number])
         imperfections = Imperfections(controller.problem, draw, generator)
         noise = imperfections.noise()
-        if start is None:
-            state, noise = starts.draw(noise, generator)
-        else:
-            state = np.array(start, np.float64).ravel()
+        for _ in range(_DRAWS_FOR_SIGNALS):
+            state, error = starts.draw(noise, generator) if start is None else (start.copy(), noise)
+            if given is not None:
+                state[axes] = given.at(0)
+            if given is None or controller.time_bound(state + error) is not None:
+                break
         applied = controller.inputs[generator.integers(len(controller.inputs))]
         judge.reset()
         legs.reset()
-        return _Replay(controller, plant, judge, legs, imperfections).run(state, applied, noise)
+        schedule = given
+        if axes and given is None and draw != "none":
+            schedule = drawn(problem, state[axes], response, legs.end, generator)
+        run = _Replay(controller, plant, judge, legs, imperfections, schedule)
+        return run.run(state, applied, error)
 
     return map(one_run, range(runs))
 
@@ -81,9 +101,13 @@ def simulate(
     time: float | None = None,
     draw: Draw = "random",
     seed: int = 0,
+    signals: Mapping[str, ArrayLike] | None = None,
 ) -> list[Run]:
-    """All the runs of `replay`. `start` is the true state, and `time` the length of a run."""
-    return list(replay(controller, runs, start, time, draw, seed))
+    """All the runs of `replay`. `start` is the true state, and `time` the length of a run.
+
+    `signals` has a column of times, `t`, and one for each signal. Left out, they are drawn.
+    """
+    return list(replay(controller, runs, start, time, draw, seed, signals))
 
 
 class _Replay:
@@ -94,6 +118,7 @@ class _Replay:
         judge: Judge,
         legs: Legs,
         imperfections: Imperfections,
+        schedule: Schedule | None,
     ) -> None:
         self.controller, self.problem, self.loop = (
             controller,
@@ -102,6 +127,7 @@ class _Replay:
         )
         self.plant, self.judge, self.legs, self.imperfections = plant, judge, legs, imperfections
         self.looks = Looks(self.problem, plant, judge)
+        self.schedule, self.meter = schedule, Meter(self.problem)
         self.rows: list[tuple[float, Floats, Floats, bool]] = []
         self.time, self.violation = 0.0, ""
 
@@ -109,17 +135,19 @@ class _Replay:
         self.state, self.applied = wrapped(self.problem, state), applied
         in_domain = self.judge.in_domain(self.state)
         bound = self.controller.time_bound(self.state + noise) if in_domain else None
+        cost_bound = None if bound is None else self.controller.cost_bound(self.state + noise)
         outcome = self._close_loop(noise) if bound is not None else "outside"
         rows = self.rows or [(0.0, self.state, self.applied, True)]
         times, states, inputs, measured = map(np.array, zip(*rows, strict=True))
-        return Run(
-            outcome, self.violation, times, states, inputs, measured, self.judge.entries, bound
-        )
+        cost = None if bound is None else self.meter.cost
+        history = (times, states, inputs, measured, self.judge.entries)
+        return Run(outcome, self.violation, *history, bound, cost, cost_bound)
 
     def _close_loop(self, noise: Floats) -> Outcome:
         sensing, acting = self.imperfections.delays()
         first_decision, elapsed = sensing, 0
         while True:
+            self._read_signals()
             measurement = self.state + noise
             memory, decision = self.loop.memory, self.loop.step(measurement)
             bound = self.controller.time_from(self.loop.cell, memory)
@@ -133,8 +161,13 @@ class _Replay:
                 return self._violated(early if self.loop.done else "left the winning set")
             if self._late():
                 return self._violated(_LATE)
+            if self.meter.overspent:
+                return self._violated("cost more than its bound")
+            self.meter.measure(self.controller.cost_from(self.loop.cell, memory), not bound)
             if decision.status != "apply":
                 return "done"
+            if self.problem.semantics == "sampled" and not self.problem.discrete:
+                self.meter.sample(self.state, decision.input, decision.duration)
             self.legs.measure(self.time, bound or 0.0, self.judge.at_goal, self.loop.settled)
             if self.judge.entered <= self.time:
                 self.legs.release()
@@ -162,6 +195,12 @@ class _Replay:
                 return self._violated(_LATE) if self._late() else "time up"
             noise = self.imperfections.noise()
 
+    def _read_signals(self) -> None:
+        if self.schedule is not None:
+            axes = [state.role == "signal" for state in self.problem.states]
+            self.state = self.state.copy()
+            self.state[axes] = self.schedule.at(self.time)
+
     def _late(self) -> bool:
         return self.legs.overdue(min(self.time, self.judge.entered))
 
@@ -184,6 +223,7 @@ class _Replay:
     def _iterate(self, samples: range, until: float) -> str:
         """Moves a discrete-time plant through a hold. Says how the run is violated, if it is."""
         for sample in samples:
+            self.meter.sample(self.state, self.applied, self.controller.duration(1))
             self.time = self.controller.duration(sample)
             self.state = self.judge.snapped(self.plant.update(self.state, self._held()))
             fault = "" if np.isfinite(self.state).all() else UNDEFINED
@@ -210,6 +250,8 @@ class _Replay:
             fault = None
             if self.problem.semantics == "continuous":
                 fault = self.judge.read(times, points, stretch.signs, self.loop.settled)
+                path = np.vstack([self.state, points])
+                self.meter.along(np.append(self.time, times), path, self.applied)
             last = fault[0] if fault else len(times) - 1
             for row in np.flatnonzero(stretch.regular[:last]):
                 self.rows.append((times[row], points[row], self.applied, False))

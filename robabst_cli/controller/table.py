@@ -41,6 +41,9 @@ class Certificate:
     two colours. Take the ranks whose colour is at least the move's, in the order stored: from a
     node to any successor that is not done, this tuple never grows, and under an odd colour it
     shrinks.
+
+    `waits` bounds, in periods, how long each deadline's goal may still be awaited: along a move
+    that awaits it, the bound falls by the hold.
     """
 
     propositions: tuple[str, ...]  # bit i of a letter claims that proposition i holds
@@ -49,6 +52,8 @@ class Certificate:
     action_letter: NDArray[np.int16]  # [memory, cell]; no rows if a step reads one letter
     rank_colours: tuple[int, ...]  # odd, descending
     ranks: NDArray[np.int32]  # [rank, memory, cell]
+    # [deadline, memory, cell]
+    waits: NDArray[np.int32] = field(default_factory=lambda: np.zeros((0, 0, 0), np.int32))
 
 
 class Decision(NamedTuple):
@@ -78,6 +83,8 @@ class Controller:
     # [memory, cell, state] -> the first and last grid index, counted from the cell's first, to
     # which the next measurement is clamped. It has no rows unless the margins are tracked.
     landing: NDArray[np.int32] = field(default_factory=no_landing)
+    # [memory, cell] -> at most what it costs to the next goal. It has no rows without a `cost`.
+    cost: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 0)))
 
     @cached_property
     def grid(self) -> Grid:
@@ -116,6 +123,19 @@ class Controller:
             return None
         periods = int(self.table.time[memory, cell])
         return float(periods * self.problem.period + self.problem.delay) if periods else 0.0
+
+    def cost_bound(self, measurement: ArrayLike, memory: int = 0) -> float | None:
+        """The most that it costs from this measured instant to the goal of `time_bound`.
+
+        None outside, without a `cost`, and where no bound was found.
+        """
+        return self.cost_from(self.cell_of(measurement), memory)
+
+    def cost_from(self, cell: int | None, memory: int) -> float | None:
+        if cell is None or not len(self.cost) or self.table.input[memory, cell] == OUTSIDE:
+            return None
+        bound = float(self.cost[memory, cell])
+        return bound if math.isfinite(bound) else None
 
     def cell_of(self, measurement: ArrayLike, within: Landing | None = None) -> int | None:
         """The cell of a measurement, clamped to a box of grid indices if one is given."""

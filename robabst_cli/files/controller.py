@@ -50,6 +50,8 @@ def save_controller(controller: Controller, path: StrPath) -> None:
         write_cells(file, controller.cells)
         if len(controller.landing):
             _put(file, "landing", controller.landing)
+        if len(controller.cost):
+            file.create_dataset("cost", data=controller.cost, compression="gzip", shuffle=True)
         group = file.create_group("certificate")
         group["propositions"] = np.array(certificate.propositions, h5py.string_dtype())
         group["letters"] = np.array(certificate.automaton.letters, np.int64)
@@ -58,6 +60,8 @@ def save_controller(controller: Controller, path: StrPath) -> None:
         group["rank_colours"] = np.array(certificate.rank_colours, np.int64)
         for name in ("cell_letter", "action_letter", "ranks"):
             _put(group, name, getattr(certificate, name))
+        if len(certificate.waits):
+            _put(group, "waits", certificate.waits)
 
 
 def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
@@ -91,6 +95,11 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             raise ValueError("its table names an input, hold or memory that does not exist")
         colours = tuple(read("certificate/rank_colours", np.int64).tolist())
         letters = tuple(read("certificate/letters", np.int64, target.shape[1:]).tolist())
+        waits, cost = np.zeros((0, *nodes), np.int32), np.zeros((0, 0))
+        if "waits" in file["certificate"]:
+            waits = read("certificate/waits", np.int32).reshape(-1, *nodes)
+        if problem.cost is not None:
+            cost = read("cost", np.float64, nodes)
         certificate = Certificate(
             propositions=tuple(dataset(file, "certificate/propositions").asstr()[()]),
             automaton=Automaton(
@@ -100,6 +109,7 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             action_letter=read("certificate/action_letter", np.int16).reshape(-1, cells),
             rank_colours=colours,
             ranks=read("certificate/ranks", np.int32, (len(colours), *nodes)),
+            waits=waits,
         )
         landing = no_landing()
         if problem.margins == "tracked":
@@ -114,4 +124,5 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             store_digest=str(file.attrs["store_digest"]),
             splits=partition.splits,
             landing=landing,
+            cost=cost,
         )

@@ -67,6 +67,10 @@ class Arena(NamedTuple):
     target: Ints2  # as in `Automaton`
     colour: Bytes2
     tree: Tree = NO_TREE
+    # [stencil, action], or [cell, action] if it has more rows than `periods`: a positive number
+    # that stands for a move's duration wherever times are added up. It may have no rows.
+    weights: Ints2 = _empty(2)
+    watchful: int = 0  # whether, of two equal actions, the shorter is preferred
 
 
 class Rules(NamedTuple):
@@ -75,7 +79,7 @@ class Rules(NamedTuple):
     lowest_colour: int
     highest_colour: int
     owners: Words1  # a bit for each node that may move
-    only: Ints1  # [node] -> its one permitted action; if empty, all are permitted
+    only: Ints1  # [node] -> its one permitted action, or -1 for all; if empty, all everywhere
 
 
 class Sweep(NamedTuple):

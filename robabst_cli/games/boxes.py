@@ -71,9 +71,16 @@ def next_memory(
 @inline
 def permitted(arena: Arena, rules: Rules, node: int) -> tuple[int, int]:
     """The first permitted action, and the one past the last."""
-    if len(rules.only) == 0:
+    if len(rules.only) == 0 or rules.only[node] < 0:
         return 0, arena.periods.shape[1]
     return rules.only[node], rules.only[node] + 1
+
+
+@inline
+def weight(arena: Arena, cell: int, stencil: int, action: int) -> int:
+    if len(arena.weights) == 0:
+        return int(arena.periods[stencil, action])
+    return int(arena.weights[cell if len(arena.weights) > len(arena.periods) else stencil, action])
 
 
 @inline
@@ -173,8 +180,10 @@ def latest_time(
 
 @inline
 def preferred(arena: Arena, stencil: int, action: int, other: int) -> bool:
-    """Between equals: the longer hold, then the smaller input."""
+    """Between equals: the longer hold, or the shorter if `watchful`; then the smaller input."""
     hold, other_hold = arena.periods[stencil, action], arena.periods[stencil, other]
     if len(arena.tree.splits):
         action, other = arena.tree.choices[stencil, action], arena.tree.choices[stencil, other]
-    return hold > other_hold or (hold == other_hold and arena.effort[action] < arena.effort[other])
+    if hold == other_hold:
+        return bool(arena.effort[action] < arena.effort[other])
+    return bool((hold > other_hold) != (arena.watchful != 0))

@@ -13,7 +13,9 @@ from robabst_cli.games.boxes import (
     read_cell,
     small_box_corner,
     split,
+    weight,
 )
+from robabst_cli.games.heap import Heap, drop_first, lift
 from robabst_cli.native.arrays import Ints1, Links1, Longs1, Words1
 from robabst_cli.native.jit import entry, inline, prefetch
 
@@ -60,7 +62,7 @@ def _review(
     """The next successor for a move to watch; or -1 if it is the best so far, or never can be."""
     memory, cell = split(node, len(arena.cell_letter))
     stencil = locate(arena, cell, index)
-    arrival = now + arena.periods[stencil, action]
+    arrival = now + weight(arena, cell, stencil, action)
     if arrival > time[node] or arrival >= NEVER:
         return -1
     if arrival == time[node] and not preferred(arena, stencil, action, choice[node]):
@@ -84,12 +86,14 @@ def attract(
     choice: Ints1,
     index: Longs1,
     memory_pool: Links1,
+    heap: Heap,
 ) -> int:
     """The nodes that can force a visit to `seeds`, with least worst-case times and best actions.
 
     This is Dijkstra's order on a game: a move is complete when its last successor has won, and
     until then it watches one that has not. `seeds` ascend in `time`, which is NEVER for owners.
     `memory_pool` is zeros: a queue and a list head for each node, then a link for each move.
+    Times in periods take few values, so the queue is searched. With weights, nodes wait in `heap`.
     """
     nodes = len(time)
     queue, heads, links = (
@@ -99,11 +103,15 @@ def attract(
     )
     width = len(links) // nodes
     _watch_corners(arena, rules, index, heads, links)
-    seeded = done = queued = 0
-    while done < queued or seeded < len(seeds):
+    seeded = done = queued = heaped = 0
+    while done < queued or heaped > 0 or seeded < len(seeds):
         now = time[seeds[seeded]] if seeded < len(seeds) else NEVER
         for place in range(done, queued):
             now = min(now, time[queue[place]])
+        while heaped > 0 and time[heap.nodes[0]] <= now:
+            now, queue[queued] = time[heap.nodes[0]], heap.nodes[0]
+            heaped, queued = heaped - 1, queued + 1
+            drop_first(heap, time, heaped)
         while seeded < len(seeds) and time[seeds[seeded]] == now:
             queue[queued] = seeds[seeded]
             seeded, queued = seeded + 1, queued + 1
@@ -132,6 +140,9 @@ def attract(
                     gap = _review(arena, won, time, choice, index, now, node, action)
                     if gap >= 0:
                         links[move], heads[gap] = heads[gap], move + 1
+                    elif len(heap.nodes) > 0 and time[node] < NEVER:
+                        lift(heap, time, node, heaped if fresh else heap.places[node])
+                        heaped += fresh
                     elif fresh and time[node] < NEVER:
                         queue[queued] = node
                         queued += 1
@@ -199,7 +210,8 @@ def choose(
         if state < 0:
             continue
         stencil, best, soonest = locate(arena, cell, index), -1, 0
-        for action in range(arena.periods.shape[1]):
+        first, end = permitted(arena, rules, node)
+        for action in range(first, end):
             memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
             wins_tie = memory >= 0 and (best < 0 or preferred(arena, stencil, action, best))
             if not (wins_tie or (memory >= 0 and len(time) > 0)):
@@ -209,10 +221,29 @@ def choose(
             arrival = 0
             if len(time) > 0:
                 arrival = latest_time(arena, time, memory, index, stencil, action)
-                arrival += arena.periods[stencil, action]
+                arrival += weight(arena, cell, stencil, action)
             if best < 0 or arrival < soonest or (arrival == soonest and wins_tie):
                 best, soonest = action, arrival
         choice[node] = best
+    return 0
+
+
+@entry
+def arrive(arena: Arena, rules: Rules, time: Ints1, arrivals: Ints1, index: Longs1) -> int:
+    """For the one move of each owner: its weight, plus the largest `time` of a successor."""
+    cells = len(arena.cell_letter)
+    for node in range(len(time)):
+        if not has(rules.owners, node):
+            continue
+        memory, cell = split(node, cells)
+        state, colour = read_cell(arena, rules, memory, cell)
+        stencil, action = locate(arena, cell, index), rules.only[node]
+        arrivals[node] = NEVER
+        if state >= 0:
+            memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
+        if state >= 0 and memory >= 0:
+            latest = latest_time(arena, time, memory, index, stencil, action)
+            arrivals[node] = min(latest + weight(arena, cell, stencil, action), NEVER)
     return 0
 
 
@@ -231,4 +262,31 @@ def touch(arena: Arena, rules: Rules, others: Words1, touching: Words1, index: L
             if memory >= 0 and find_gap(arena, others, memory, index, stencil, action) >= 0:
                 flip(touching, node)
                 break
+    return 0
+
+
+@entry
+def visit(
+    arena: Arena, rules: Rules, seen: Words1, stack: Longs1, depth: int, index: Longs1
+) -> int:
+    """Adds to `seen` what the owners' moves lead to, from the first `depth` nodes of `stack`."""
+    cells = len(arena.cell_letter)
+    while depth > 0:
+        depth -= 1
+        node = stack[depth]
+        if not has(rules.owners, node):
+            continue
+        memory, cell = split(node, cells)
+        state, colour = read_cell(arena, rules, memory, cell)
+        stencil = locate(arena, cell, index)
+        first, end = permitted(arena, rules, node)
+        for action in range(first, end if state >= 0 else first):
+            memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
+            while memory >= 0:
+                gap = find_gap(arena, seen, memory, index, stencil, action)
+                if gap < 0:
+                    break
+                flip(seen, gap)
+                stack[depth] = gap
+                depth += 1
     return 0

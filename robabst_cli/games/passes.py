@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robabst_cli.games.arena import NEVER, Arena, Rules, Sweep
+from robabst_cli.games.heap import Heap
 from robabst_cli.native.loader import call_interruptibly
 from robabst_cli.parallel import Progress, silent
 
@@ -12,7 +13,7 @@ Integers = NDArray[np.int32]
 
 ANY_COLOUR = 255
 _LARGEST_WINDOW = 300
-_EMPTY = np.zeros(0, np.int32)
+EMPTY = np.zeros(0, np.int32)
 
 
 def link_type(nodes: int, actions: int) -> type[np.uint32] | type[np.int64]:
@@ -42,7 +43,7 @@ def attract(
     time: Integers,
     choice: Integers,
     highest_colour: int = ANY_COLOUR,
-    only: Integers = _EMPTY,
+    only: Integers = EMPTY,
     progress: Progress = silent,
 ) -> Nodes:
     """`goal`, and the nodes of `domain` that can force a visit to it.
@@ -55,7 +56,7 @@ def attract(
     time[owners] = NEVER
     seeds = np.flatnonzero(goal)
     seeds = seeds[np.argsort(time[seeds], kind="stable")].astype(np.int64, copy=False)
-    width = 1 if len(only) else arena.periods.shape[1]
+    width = 1 if len(only) and only.min(where=owners, initial=0) >= 0 else arena.periods.shape[1]
     pool = np.zeros(len(goal) * (width + 2), link_type(len(goal), width))
     rules, won = Rules(0, highest_colour, _bits(owners), only), _bits(np.zeros_like(goal))
     candidates = len(seeds) + int(np.count_nonzero(owners))
@@ -63,7 +64,8 @@ def attract(
     def report() -> None:
         progress("solving", int(np.count_nonzero(_nodes(won, len(goal)))), candidates)
 
-    arguments = (arena, rules, seeds, won, time, choice, _index(arena), pool)
+    heap = Heap(*np.zeros((2, len(goal) if len(arena.weights) else 0), np.int64))
+    arguments = (arena, rules, seeds, won, time, choice, _index(arena), pool, heap)
     call_interruptibly("games.attract", *arguments, meanwhile=report)
     return _nodes(won, len(goal))
 
@@ -73,7 +75,7 @@ def stay(
     goal: Nodes,
     domain: Nodes,
     highest_colour: int = ANY_COLOUR,
-    only: Integers = _EMPTY,
+    only: Integers = EMPTY,
 ) -> Nodes:
     """`goal`, and the nodes of `domain` that can stay in it until they visit `goal`, if ever."""
     rules, inside = Rules(0, highest_colour, _bits(domain & ~goal), only), _bits(domain | goal)
@@ -93,16 +95,33 @@ def choose(
     targets: Nodes,
     choice: Integers,
     colours: tuple[int, int],
-    time: Integers = _EMPTY,
+    time: Integers = EMPTY,
+    only: Integers = EMPTY,
 ) -> Nodes:
     """The owners that can step into `targets` with a colour in a range. Writes their `choice`."""
-    rules = Rules(*colours, _bits(owners), _EMPTY)
+    rules = Rules(*colours, _bits(owners), only)
     call_interruptibly("games.choose", arena, rules, _bits(targets), time, choice, _index(arena))
     return owners & (choice >= 0)
 
 
+def arrivals(arena: Arena, owners: Nodes, time: Integers, action: Integers) -> Integers:
+    """For each owner, the weight of its action plus the largest `time` among its successors."""
+    rules, found = Rules(0, ANY_COLOUR, _bits(owners), action), np.zeros_like(time)
+    call_interruptibly("games.arrive", arena, rules, time, found, _index(arena))
+    return found
+
+
 def touching(arena: Arena, owners: Nodes, targets: Nodes) -> Nodes:
     """The owners that have a move that may lead into `targets`."""
-    rules, found = Rules(0, ANY_COLOUR, _bits(owners), _EMPTY), _bits(np.zeros_like(owners))
+    rules, found = Rules(0, ANY_COLOUR, _bits(owners), EMPTY), _bits(np.zeros_like(owners))
     call_interruptibly("games.touch", arena, rules, _bits(~targets), found, _index(arena))
     return _nodes(found, len(owners))
+
+
+def visited(arena: Arena, starts: Nodes, owners: Nodes, only: Integers = EMPTY) -> Nodes:
+    """`starts`, and all that the moves of `owners` may lead to from there."""
+    rules, seen = Rules(0, ANY_COLOUR, _bits(owners), only), _bits(starts)
+    stack, first = np.zeros(len(starts), np.int64), np.flatnonzero(starts)
+    stack[: len(first)] = first
+    call_interruptibly("games.visit", arena, rules, seen, stack, len(first), _index(arena))
+    return _nodes(seen, len(starts))

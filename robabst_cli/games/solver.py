@@ -6,7 +6,7 @@ import numpy as np
 
 from robabst_cli.games import passes
 from robabst_cli.games.arena import Arena
-from robabst_cli.games.passes import Integers, Nodes
+from robabst_cli.games.passes import EMPTY, Integers, Nodes
 from robabst_cli.logic.automaton import DONE
 from robabst_cli.parallel import Progress, silent
 
@@ -32,18 +32,31 @@ def done_and_live(arena: Arena) -> tuple[Nodes, Nodes]:
     return after_cell == DONE, after_cell >= 0
 
 
-def solve(arena: Arena, progress: Progress = silent, given: Nodes | None = None) -> Solution:
-    """Nodes that are `given` are taken to win, and get no action."""
+def solve(
+    arena: Arena,
+    progress: Progress = silent,
+    given: Nodes | None = None,
+    within: Nodes | None = None,
+    only: Integers = EMPTY,
+) -> Solution:
+    """Nodes that are `given` are taken to win, and get no action.
+
+    Moves are made only from the nodes `within`, and only as `Rules.only` permits. With
+    weights, `time` adds up those, and there are no ranks.
+    """
     done, live = done_and_live(arena)
     colours = sorted(set(arena.colour[arena.target >= 0].tolist()), reverse=True)
-    solver = _Solver(arena, colours, len(done), progress)
+    solver = _Solver(arena, colours, len(done), progress, only)
+    live = live if within is None else live & within
     winning = solver.win(0, done if given is None else done | given, live)
     return Solution(winning, done, solver.action, solver.time, solver.ranks)
 
 
 class _Solver:
-    def __init__(self, arena: Arena, colours: list[int], nodes: int, progress: Progress) -> None:
-        self.arena, self.colours, self.progress = arena, colours, progress
+    def __init__(
+        self, arena: Arena, colours: list[int], nodes: int, progress: Progress, only: Integers
+    ) -> None:
+        self.arena, self.colours, self.progress, self.only = arena, colours, progress, only
         self.action = np.zeros(nodes, np.int32)
         self.time = np.zeros(nodes, np.int32)
         self.ranks = {colour: np.zeros(nodes, np.int32) for colour in colours if colour % 2}
@@ -66,12 +79,13 @@ class _Solver:
         rank = self.ranks[colour]
         while True:
             attracted = passes.attract(
-                self.arena, won, domain, self.time, self.action, colour, progress=self.progress
+                self.arena, won, domain, self.time, self.action, colour, self.only, self.progress
             )
             added = attracted & ~won
             if layer and not added.any():
                 return won
-            np.add(self.time, layer, out=rank, where=added)
+            if not len(self.arena.weights):
+                np.add(self.time, layer, out=rank, where=added)
             won = self.win(level + 1, attracted, domain)
             if np.array_equal(won, attracted):
                 return won
@@ -83,8 +97,10 @@ class _Solver:
         colour, kept = self.colours[level], domain
         lowest = level + 1 == len(self.colours)
         while True:
-            kept = passes.stay(self.arena, given, kept, colour)
-            exits = passes.choose(self.arena, kept & ~given, kept, self.action, (colour, colour))
+            kept = passes.stay(self.arena, given, kept, colour, self.only)
+            exits = passes.choose(
+                self.arena, kept & ~given, kept, self.action, (colour, colour), only=self.only
+            )
             self.time[exits] = 0
             for lower, rank in self.ranks.items():
                 if lower < colour:
@@ -94,6 +110,8 @@ class _Solver:
             won = self.win(level + 1, given | exits, kept)
             if np.array_equal(won, kept):
                 # From one goal, head for the next.
-                passes.choose(self.arena, exits, kept, self.action, (colour, colour), self.time)
+                passes.choose(
+                    self.arena, exits, kept, self.action, (colour, colour), self.time, self.only
+                )
                 return won
             kept = won

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 
 @dataclass(frozen=True)
@@ -11,8 +12,10 @@ class Formula:
     `U R W -> <->`, or `&` or `|` with two or more arguments.
 
     `core p` cannot be written. It stands for the `closed_core` of the proposition p.
+    `within` is the T of `F[0,T]` or `U[0,T]`. Code that ignores it sees a weaker formula.
     """
 
     op: str
     args: tuple[Formula, ...] = ()
     name: str = ""
+    within: Fraction | None = None

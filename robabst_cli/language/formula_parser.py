@@ -1,11 +1,17 @@
 """LTL formulas from text and back."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
+from fractions import Fraction
+from typing import NamedTuple
 
 from robabst_cli.errors import InputError, LimitError, suggestion
+from robabst_cli.language.expression_parser import parse_constant
 from robabst_cli.language.formula import Formula
+from robabst_cli.language.formula_text import comparison_end, time_bounds
 from robabst_cli.language.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_TOKENS
+from robabst_cli.language.numerals import written
+from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import NAME, NameIndex, plain_signs, quoted
 from robabst_cli.language.tokens import Token, Tokens
 
@@ -32,20 +38,41 @@ RESERVED_NAMES = frozenset(filter(str.isalpha, _OPERATORS))
 _UNRESERVED = {"release": "R", "implies": "->", "iff": "<->", "globally": "G", "finally": "F"}
 
 _BINDING = {"<->": 1, "->": 2, "|": 3, "&": 4, "U": 5, "R": 5, "W": 5}
+_UNARY = ("!", "G", "F", "FG", "GF")
 _UNARY_BINDING = 6
 _TOKEN = re.compile(rf"(?P<name>{NAME})|(?P<sign><[-=]>|[-=]>|<>|\[ ?\]|&&|\|\||/\\|\\/|\S)")
 
 
+class Arithmetic(NamedTuple):
+    """Reads the parts of a formula that use a problem's names. Both may raise `InputError`."""
+
+    comparison: Callable[[str], None] = lambda _: None  # given its text in brackets, its name
+    time: Callable[[str], Fraction] = lambda text: parse_constant(text, Scope())
+    names: Collection[str] = ()
+
+
 def parse_formula(
-    text: str, region_names: Iterable[str], place: str = "specification", discrete: bool = False
+    text: str,
+    region_names: Iterable[str],
+    place: str = "specification",
+    discrete: bool = False,
+    arithmetic: Arithmetic | None = None,
 ) -> Formula:
     """The formula that `text` spells. Messages begin with `place`."""
-    return _Parser(text, region_names, place, discrete).whole()
+    return _Parser(text, region_names, place, discrete, arithmetic or Arithmetic()).whole()
+
+
+def is_comparison(region_name: str) -> bool:
+    """Whether a region was written out in a formula, not named under `regions`."""
+    return region_name.startswith("(")
 
 
 def bare_assumptions(text: str, region_names: Iterable[str]) -> list[tuple[Formula, Formula]]:
     """Each `G a` and b of a `G a -> b` in which no bracket shows how far the G reaches."""
-    parser = _Parser(text, region_names, "specification", discrete=False)
+    names = list(region_names)
+    compared = set(re.findall(NAME, " ".join(filter(is_comparison, names))))
+    arithmetic = Arithmetic(time=lambda _: Fraction(0), names=compared)  # no result has a time
+    parser = _Parser(text, names, "specification", False, arithmetic)
     parser.whole()
     return parser.bare_assumptions
 
@@ -55,9 +82,10 @@ def format_formula(formula: Formula) -> str:
     op, args = formula.op, formula.args
     if not args:
         return formula.name or op
+    sign = op if formula.within is None else f"{op}[0,{written(formula.within)}]"
     if op not in _BINDING:
-        return (op if op == "!" else f"{op} ") + _operand_text(args[0], _UNARY_BINDING)
-    return f" {op} ".join(_operand_text(arg, _BINDING[op] + 1) for arg in args)
+        return (op if op == "!" else f"{sign} ") + _operand_text(args[0], _UNARY_BINDING)
+    return f" {sign} ".join(_operand_text(arg, _BINDING[op] + 1) for arg in args)
 
 
 def _operand_text(formula: Formula, least_binding: int) -> str:
@@ -73,13 +101,21 @@ def _depth(formula: Formula) -> int:
 
 
 class _Parser:
-    def __init__(self, text: str, region_names: Iterable[str], place: str, discrete: bool) -> None:
+    def __init__(
+        self,
+        text: str,
+        region_names: Iterable[str],
+        place: str,
+        discrete: bool,
+        arithmetic: Arithmetic,
+    ) -> None:
         self._tokens = Tokens(plain_signs(text), _TOKEN)
         self._regions = dict.fromkeys(region_names)
         self._index = NameIndex(self._regions)
         self._place = place
         self._discrete = discrete
-        self._size = 0
+        self._arithmetic = arithmetic
+        self._size = self._open_brackets = 0
         self._bracketed: list[Formula] = []
         self.bare_assumptions: list[tuple[Formula, Formula]] = []
 
@@ -100,13 +136,14 @@ class _Parser:
             raise self._too_deep()
         left = self._operand(nesting)
         while _BINDING.get(op := self._meaning(self._tokens.ahead), -1) >= least_binding:
-            args = [left]
+            args, within = [left], None
             while self._meaning(self._tokens.ahead) == op:
                 self._take()
+                within = self._time_bound() if op in ("U", "R", "W") else None
                 args.append(self._formula(_BINDING[op] + (op in ("&", "|")), nesting + 1))
             if op == "->" and (always := self._bare_always(left)):
                 self.bare_assumptions.append((always, args[1]))
-            left = Formula(op, tuple(args))
+            left = Formula(op, tuple(args), within=within)
         return left
 
     def _bare_always(self, formula: Formula) -> Formula | None:
@@ -120,15 +157,20 @@ class _Parser:
         return None
 
     def _operand(self, nesting: int) -> Formula:
+        if self._open_brackets and (compared := self._comparison()):
+            return compared
         token = self._take()
         op = self._meaning(token)
-        if op in ("!", "G", "F", "FG", "GF"):
+        if op in _UNARY:
+            within = None if op == "!" else self._time_bound()
             formula = self._formula(_UNARY_BINDING, nesting + 1)
             for letter in reversed(op):
-                formula = Formula(letter, (formula,))
+                formula, within = Formula(letter, (formula,), within=within), None
             return formula
         if op == "(":
+            self._open_brackets += 1
             formula = self._formula(0, nesting + 1)
+            self._open_brackets -= 1
             if self._tokens.ahead.kind == "end":
                 raise self._error(f"never closes the '(' {self._tokens.position(token)}. Add ')'.")
             if self._take().text != ")":
@@ -140,6 +182,47 @@ class _Parser:
         if op == "atom":
             return Formula("atom", name=self._region(token.text))
         raise self._misplaced(token, "a region's name")
+
+    def _comparison(self) -> Formula | None:
+        token, text = self._tokens.ahead, self._tokens.text
+        operator = self._meaning(token) in _UNARY
+        if operator and token.text not in self._arithmetic.names:
+            return None
+        if (end := comparison_end(text, token.start)) is None:
+            return None
+        name = f"({' '.join(text[token.start : end].split())})"
+        try:
+            self._arithmetic.comparison(name)
+        except InputError:
+            if operator:  # a state may be called F, and yet 'F<=5 goal' is a deadline
+                return None
+            raise
+        self._size += 1
+        self._tokens.skip_to(end)
+        return Formula("atom", name=name)
+
+    def _time_bound(self) -> Fraction | None:
+        """The T of a `[0,T]` that follows the operator just taken."""
+        operator, ahead = self._tokens.last.text, self._tokens.ahead
+        bounds = time_bounds(self._tokens.text, ahead.start)
+        if bounds is None:
+            if ahead.text in ("[", "<"):
+                raise self._error(
+                    f"has {quoted(ahead.text)} {self._tokens.position(ahead)}. Write a deadline as "
+                    "'F[0,20] goal' or 'F<=20 goal', and group with ( )."
+                )
+            return None
+        start, end = (self._arithmetic.time(each.strip()) for each in bounds[:2])
+        shown = quoted(operator + self._tokens.text[ahead.start : bounds[2]])
+        if end < 0:
+            raise self._error(f"has {shown}, whose time is negative. Give 0 or more.")
+        if start != 0:
+            raise self._error(
+                f"has {shown}, but a time bound must begin at 0. The nearest that works is "
+                f"'F[0,{written(end)}]'. For an earliest time, add a clock as a state."
+            )
+        self._tokens.skip_to(bounds[2])
+        return end
 
     def _take(self) -> Token:
         self._size += self._tokens.ahead.text not in ("(", ")")
@@ -185,8 +268,8 @@ class _Parser:
             )
         if token.text in ("<", ">", "="):
             return self._inequality()
-        if token.text == "[" and self._meaning(self._tokens.last) in ("[", "U"):
-            return self._error("has a '['. Group with ( ); operators take no time bounds.")
+        if token.text == "[":
+            return self._error("has a '['. Group with ( ); a time bound follows an F or a U.")
         found = "ends" if token.kind == "end" else f"has {quoted(token.text)}"
         advice = "Formulas have G F U R W ! & | -> <-> and ( ), over the names under 'regions'."
         return self._error(
@@ -194,7 +277,7 @@ class _Parser:
         )
 
     def _inequality(self) -> InputError:
-        return self._error("holds a comparison. Name it under 'regions' and use that name here.")
+        return self._error("holds a bare comparison. Put it in brackets, as in 'G (v <= 30)'.")
 
     def _too_deep(self) -> LimitError:
         return LimitError(

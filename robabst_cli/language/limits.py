@@ -20,6 +20,7 @@ MAX_INEXACT_CONSTANTS = 2_000  # constant subexpressions that are not plain frac
 
 MAX_FORMULA_TOKENS = 5_000  # names and operators
 MAX_FORMULA_DEPTH = 100
+MAX_DEADLINES = 12
 
 MAX_STATES = 24  # a table has an axis for each state, and HDF5 allows 32 axes
 MAX_VALUES = 100_000  # of one finite state or signal

@@ -25,6 +25,12 @@ def digits_below(value: Fraction, digits: int) -> Fraction:
     return Fraction(value // unit * unit)
 
 
+def digits_above(value: Fraction, digits: int) -> Fraction:
+    """A value that is not negative, rounded up to some significant digits."""
+    unit = _decade(value) / 10 ** (digits - 1) if value else 1
+    return Fraction(-(-value // unit) * unit)
+
+
 def tidy_between(low: Fraction, high: Fraction) -> Fraction:
     """A decimal with few digits in the middle third of a range."""
     unit, third = _decade(high), (high - low) / 3

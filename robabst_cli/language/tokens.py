@@ -21,7 +21,7 @@ class Tokens:
 
     def __init__(self, text: str, pattern: re.Pattern[str]) -> None:
         self.text = text
-        self._matches = pattern.finditer(text)
+        self._pattern, self._matches = pattern, pattern.finditer(text)
         self.last = self.ahead = Token("start", "", 0)
         self.take()
 
@@ -34,6 +34,12 @@ class Tokens:
         else:
             self.ahead = Token(match.lastgroup or "", match[0], match.start())
         return self.last
+
+    def skip_to(self, end: int) -> None:
+        """Takes all the text up to `end` as one token."""
+        self.ahead = Token("text", self.text[self.ahead.start : end], self.ahead.start)
+        self._matches = self._pattern.finditer(self.text, end)
+        self.take()
 
     def position(self, token: Token) -> str:
         """Where `token` stands, told by the text before it."""

@@ -1,6 +1,6 @@
 """The one kind of automaton that every translation gives and the game solver takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ class Automaton:
     letters: tuple[int, ...]
     target: NDArray[np.int32]  # [state, index of letter] -> state, LOST or DONE
     colour: NDArray[np.uint8]  # [state, index of letter]
+    # [state, clock]: its goal is awaited. Files do not keep it.
+    running: NDArray[np.bool_] = field(default_factory=lambda: np.zeros((0, 0), np.bool_))
 
     def letters_with(self, mask: int) -> NDArray[np.bool_]:
         """For each letter, whether all the propositions of a mask hold."""

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from robabst_cli.errors import LimitError
+from robabst_cli.language.deadlines import deadlines_of
 from robabst_cli.language.formula import Formula
 from robabst_cli.language.regions import (
     AllOf,
@@ -36,11 +37,11 @@ Box = dict[str, tuple[Fraction, Fraction]]
 
 def specification_of(problem: Problem) -> Specification:
     """The specification that a controller is made for. It implies the problem's formula."""
-    written = normal_form(problem.specification)
+    written, deadlines = normal_form(problem.specification), deadlines_of(problem.specification)
     try:
-        return name_propositions(_Bridger(problem).bridged(written))
+        return name_propositions(_Bridger(problem).bridged(written), deadlines)
     except LimitError:  # the rewriting may add propositions
-        return name_propositions(written)
+        return name_propositions(written, deadlines)
 
 
 class _Bridger:

@@ -1,12 +1,16 @@
 """A formula split into what the labels decide (propositions) and what the automaton does."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from robabst_cli.errors import LimitError
+from robabst_cli.language.deadlines import Deadline
 from robabst_cli.language.formula import Formula
 from robabst_cli.language.regions import Region, region_of
 from robabst_cli.logic.normal_form import (
+    FALSE,
+    TRUE,
     beneath,
     grouped_operands,
     is_propositional,
@@ -15,6 +19,14 @@ from robabst_cli.logic.normal_form import (
 )
 
 MAX_PROPOSITIONS = 62  # a letter must fit a signed 64-bit integer
+
+
+class Clock(NamedTuple):
+    """A deadline, with the masks of its propositions. A mask of 0 never holds."""
+
+    deadline: Deadline
+    calm: int  # its trigger is false
+    goal: int
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,7 @@ class Specification:
     skeleton: Formula
     persistent: int  # bit mask of the p in top-level conjuncts `F G p`
     only_persistence: bool  # the conjuncts are `G p` and at least one `F G p`
+    clocks: tuple[Clock, ...] = ()  # the skeleton has these conjuncts without their times
 
     def regions(self, named: Mapping[str, Region]) -> list[Region]:
         """The set on which each proposition holds."""
@@ -40,7 +53,7 @@ def split(formula: Formula) -> Specification:
     return name_propositions(normal_form(formula))
 
 
-def name_propositions(normal: Formula) -> Specification:
+def name_propositions(normal: Formula, deadlines: Sequence[Deadline] = ()) -> Specification:
     """As `split`, for a formula that is already in normal form."""
     indices: dict[Formula, int] = {}
 
@@ -52,7 +65,14 @@ def name_propositions(normal: Formula) -> Specification:
         inner = grouped_operands(part) if part.op in ("&", "|") else part.args
         return Formula(part.op, tuple(map(outline, inner)))
 
-    skeleton = outline(normal)
+    def mask(proposition: Formula) -> int:
+        return 0 if proposition == FALSE else bit(outline(proposition))
+
+    skeleton, clocks = outline(normal), []
+    for deadline in deadlines:
+        calm, goal = normal_form(Formula("!", (deadline.trigger,))), normal_form(deadline.goal)
+        if TRUE not in (calm, goal):
+            clocks.append(Clock(deadline, mask(calm), mask(goal)))
     if len(indices) > MAX_PROPOSITIONS:
         raise LimitError(
             f"the specification has {len(indices)} different conditions on regions, and the limit "
@@ -61,7 +81,8 @@ def name_propositions(normal: Formula) -> Specification:
     conjuncts = operands("&", skeleton)
     persistent = sum({bit(atom) for part in conjuncts if (atom := beneath("FG", part))})
     nothing_else = all(beneath("G", part) or beneath("FG", part) for part in conjuncts)
-    return Specification(tuple(indices), skeleton, persistent, persistent != 0 and nothing_else)
+    only_persistence = persistent != 0 and nothing_else
+    return Specification(tuple(indices), skeleton, persistent, only_persistence, tuple(clocks))
 
 
 def bit(atom: Formula) -> int:

@@ -111,6 +111,7 @@ class Problem:
     precision: Literal["double", "single"] = "double"
     units: Mapping[str, str] = field(default_factory=dict)  # by name; they only label pictures
     automatic: bool = False  # cells are found by refinement, as some state has no `step`
+    cost: Expr | None = None  # a rate over states and inputs, minimised in place of time
 
     def place(self, key: str) -> str:
         """Where a dotted key, or the nearest key above it, was written."""

@@ -60,6 +60,7 @@ PROBLEM = {
     "delay": Key("number", "the bound on the sensor's delay plus the actuator's"),
     "regions": Key("region", "named sets of states, for the specification", named=True),
     "specification": Key("formula", "an LTL formula over the regions' names", required=True),
+    "cost": Key("expression", "a rate in the states and inputs, minimised in place of time"),
     "initial": Key("region", "a set of states, all of which must win"),
     "margins": Key(
         "other",

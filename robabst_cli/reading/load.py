@@ -11,7 +11,7 @@ from typing import Any
 from robabst_cli.errors import InputError, LimitError, suggestion
 from robabst_cli.language.constants import unproved_value, value_of
 from robabst_cli.language.expression import Expr
-from robabst_cli.language.formula_parser import parse_formula
+from robabst_cli.language.formula_parser import is_comparison
 from robabst_cli.language.limits import MAX_FILE_BYTES
 from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import decode
@@ -30,6 +30,7 @@ from robabst_cli.reading.plant import (
 )
 from robabst_cli.reading.precision import in_floats
 from robabst_cli.reading.region_reader import read_initial, read_regions
+from robabst_cli.reading.requirements import read_cost, read_specification
 from robabst_cli.reading.settings import read_settings
 from robabst_cli.reading.tree import Node, tree_of
 from robabst_cli.reading.yaml_reader import read_yaml
@@ -96,6 +97,22 @@ def with_overrides(problem: Problem, overrides: Sequence[str]) -> Problem:
     """`problem` as if it had been loaded with these further overrides."""
     tree = tree_of(problem.document, problem.source, problem.places)
     return _checked(apply_overrides(tree, overrides), problem.name, problem.source)
+
+
+def with_formula(problem: Problem, formula: str, place: str = "--spec") -> Problem:
+    """The same problem with another specification."""
+    document = {**problem.document, "specification": formula}
+    places = {**problem.places, "specification": place}
+    root = Entry(tree_of(document, problem.source, places), "", Scope(), [])
+    with contextlib.suppress(InputError):  # an old store's constants matter only if they are used
+        define_names(root)
+    regions = {name: each for name, each in problem.regions.items() if not is_comparison(name)}
+    specification, compared = read_specification(root, problem.states, regions)
+    ties = Ties({each.name: each.values for each in problem.states if each.values})
+    regions |= {name: ties.in_region(region) for name, region in compared.items()}
+    return replace(
+        problem, specification=specification, regions=regions, document=document, places=places
+    )
 
 
 def without_grid(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> list[str]:
@@ -169,11 +186,11 @@ def _checked(
     ties = Ties(finite)
     dynamics = tuple(ties.moved(read_equations(root, states, finite)))
     settings = read_settings(root, states)
-    regions = {name: ties.in_region(r) for name, r in read_regions(root, states, stored).items()}
-    formula = root["specification"]
-    text = formula.text('one formula, in quotes if it begins with ! or [], as in "[] safe"')
-    specification = parse_formula(text, regions, formula.node.place, bool(root["update"]))
-    initial = read_initial(root, states, regions, stored)
+    named = read_regions(root, states, stored)
+    specification, compared = read_specification(root, states, named)
+    regions = {name: ties.in_region(region) for name, region in (named | compared).items()}
+    initial = read_initial(root, states, named, stored)
+    cost = read_cost(root)
     warn_of_unused_overrides(root)
     return Problem(
         name=name,
@@ -185,6 +202,7 @@ def _checked(
         regions=regions,
         specification=specification,
         initial=initial and ties.in_region(initial, boxes=False),
+        cost=cost and ties.moved([cost])[0],
         warnings=tuple(root.warnings),
         source=source,
         places=_places(tree),

@@ -23,8 +23,12 @@ def read_regions(root: Entry, states: Sequence[State], stored: bool) -> dict[str
         check_name(name, entry, "region")
         if name in RESERVED_NAMES:
             raise entry.error(f"has the name of the formulas' operator '{name}'. Rename it.")
-        regions[name] = _wrapped(_region(entry, states, None), entry, states, stored)
+        regions[name] = read_region(entry, states, stored)
     return regions
+
+
+def read_region(entry: Entry, states: Sequence[State], stored: bool = False) -> Region:
+    return _wrapped(_region(entry, states, None), entry, states, stored)
 
 
 def read_initial(

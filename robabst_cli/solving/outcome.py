@@ -10,6 +10,7 @@ from robabst_cli.games.solver import Solution, solve
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.game import Game, build_game, cells_meeting
+from robabst_cli.solving.planning import Planner, Promises
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Outcome:
     solution: Solution
     winning: NDArray[np.bool_]  # [cell]
     needed: NDArray[np.bool_]  # [cell]: those that `initial` needs; empty without it
+    promises: Promises | None = None  # if the problem has deadlines or a cost
 
     @property
     def realizable(self) -> bool:
@@ -34,8 +36,12 @@ def play(abstraction: Abstraction, problem: Problem, progress: Progress = silent
     """Solves `problem`, which is the abstraction's own but perhaps for its formula."""
     progress("labelling", 0, 0)
     game = build_game(abstraction, problem, progress)
-    solution = solve(game.arena, progress)
     needed = np.zeros(0, np.bool_)
     if problem.initial is not None:
         needed = cells_meeting(abstraction.layout.cells, problem.initial, with_noise=True)
-    return Outcome(game, solution, solution.winning[: abstraction.layout.cells.count], needed)
+    if game.spec.clocks or problem.cost is not None:
+        solution, promises = Planner(game, needed, progress).plan()
+    else:
+        solution, promises = solve(game.arena, progress), None
+    winning = solution.winning[: abstraction.layout.cells.count]
+    return Outcome(game, solution, winning, needed, promises)

@@ -4,14 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robabst_cli.controller.table import DONE, OUTSIDE, Certificate, Controller, Table, no_landing
-from robabst_cli.games import passes
+from robabst_cli.games import passes, spending
 from robabst_cli.games.solver import Solution
 from robabst_cli.language.formula_parser import format_formula
 from robabst_cli.reach.field import input_values
 from robabst_cli.solving.game import Game
+from robabst_cli.solving.outcome import Outcome
 
 
-def tabulate(game: Game, solution: Solution, initial_cells: NDArray[np.bool_]) -> Controller:
+def tabulate(outcome: Outcome) -> Controller:
+    game, solution, promises = outcome.game, outcome.solution, outcome.promises
     arena, layout, tables = game.arena, game.abstraction.layout, game.abstraction.tables
     shape = (len(arena.target), layout.cells.count)
     moves = (solution.winning & ~solution.done).reshape(shape)
@@ -32,6 +34,7 @@ def tabulate(game: Game, solution: Solution, initial_cells: NDArray[np.bool_]) -
     time, settled = _persistence(game, solution, moves, action_letter)
     colours = sorted(solution.ranks, reverse=True)
     ranks = np.array([solution.ranks[colour] for colour in colours], np.int32)
+    waits = promises.waits if promises else np.zeros(0, np.int32)
     return Controller(
         problem=game.problem,
         inputs=input_values(game.problem),
@@ -43,13 +46,26 @@ def tabulate(game: Game, solution: Solution, initial_cells: NDArray[np.bool_]) -
             action_letter=action_letter,
             rank_colours=tuple(colours),
             ranks=ranks.reshape(len(colours), *shape) * moves,
+            waits=waits.reshape(-1, *shape) * moves,
         ),
-        initial_cells=initial_cells,
+        initial_cells=outcome.needed,
         store_path=game.abstraction.path,
         store_digest=game.abstraction.digest,
         splits=layout.cells.splits,
         landing=landing,
+        cost=_costs(outcome, moves & (time > 0)),
     )
+
+
+def _costs(outcome: Outcome, under_way: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """Bounds on the cost up to the goal that the times lead to."""
+    tariff, solution = outcome.promises.tariff if outcome.promises else None, outcome.solution
+    if tariff is None:
+        return np.zeros((0, 0))
+    goal = solution.winning & ~under_way.ravel()
+    arena, action = outcome.game.arena, solution.action
+    totals = spending.totals(arena, tariff.prices, goal, solution.winning, action)
+    return np.where(under_way, totals.reshape(under_way.shape) + tariff.once, 0.0)
 
 
 def _persistence(

@@ -1,14 +1,18 @@
 """Proves that the table wins the finite game, by checking the certificate at every node."""
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
 
 from robabst_cli.abstraction.layout import reads_tubes
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller
+from robabst_cli.errors import InputError
 from robabst_cli.language.formula_parser import format_formula
 from robabst_cli.logic import automaton
+from robabst_cli.logic.builtin import as_conjunction
 from robabst_cli.logic.specification import Specification
+from robabst_cli.logic.spot_bridge import translate_with_spot
 from robabst_cli.logic.translate import translate
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.moves import Moves, in_cell
@@ -32,7 +36,14 @@ def _automaton_fault(controller: Controller, spec: Specification) -> str:
             return "The certificate uses a letter that its automaton does not have."
     if any(letter >> len(spec.propositions) for letter in held.letters):
         return "A letter of the automaton claims a proposition that the formula does not have."
-    fresh = translate(spec, held.letters)
+    fault = _difference(held, translate(spec, held.letters))
+    if fault and not spec.clocks and as_conjunction(spec.skeleton) is None:
+        with contextlib.suppress(InputError):  # version 1 gave all these formulas to Spot
+            return _difference(held, translate_with_spot(spec.skeleton, held.letters)) and fault
+    return fault
+
+
+def _difference(held: automaton.Automaton, fresh: automaton.Automaton) -> str:
     if fresh.target.shape != held.target.shape:
         return (
             f"The automaton has {len(held.target)} states; the formula's has {len(fresh.target)}."

@@ -8,7 +8,7 @@ import numpy as np
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError
-from robabst_cli.language.formula_parser import format_formula
+from robabst_cli.language.formula_parser import format_formula, is_comparison
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.specification import split
 from robabst_cli.parallel import Progress, silent
@@ -20,6 +20,7 @@ from robabst_cli.verification.letters import check_initial, check_letters
 from robabst_cli.verification.lookup import check_lookup
 from robabst_cli.verification.moves import Moves
 from robabst_cli.verification.partition import NoTreeError, Partition
+from robabst_cli.verification.promises import check_promises
 from robabst_cli.verification.report import Check, Verification
 from robabst_cli.verification.strategy import check_actions, check_automaton, check_strategy
 from robabst_cli.verification.trajectories import Sampler
@@ -28,7 +29,7 @@ from robabst_cli.verification.trials import available_actions, distinct, least_t
 _SHARE_OF_CHOSEN = 0.8
 _EFFORT_ON_CHANGED_STORE = 20  # times as many trajectories, to find what was changed
 # One store serves many formulas, and a file's name and layout mean nothing.
-_MAY_DIFFER = ("name", "document", "specification", "warnings", "source", "places")
+_MAY_DIFFER = ("name", "document", "specification", "cost", "warnings", "source", "places")
 _CELLS = "the splits put each point of X in one cell, and the controller knows its box"
 
 
@@ -85,7 +86,10 @@ def verify(
 def require_same_problem(controller: Controller, stored: Problem) -> None:
     for field in dataclasses.fields(Problem):
         key = field.name
-        if key not in _MAY_DIFFER and getattr(controller.problem, key) != getattr(stored, key):
+        own, other = getattr(controller.problem, key), getattr(stored, key)
+        if key == "regions":  # the comparisons in a formula are part of it
+            own, other = ({n: r[n] for n in r if not is_comparison(n)} for r in (own, other))
+        if key not in _MAY_DIFFER and own != other:
             raise InputError(
                 f"{stored.source}: this store was built for another problem than the controller "
                 f"('{key}' differs). Give the controller's own store, or synthesize again."
@@ -101,12 +105,14 @@ def _check_cells(controller: Controller, partition: Partition) -> Check:
 
 def _check_certificate(moves: Moves, rng: np.random.Generator) -> Iterator[Check]:
     spec = specification_of(moves.controller.problem)
-    if moves.controller.certificate.propositions != tuple(map(format_formula, spec.propositions)):
+    named = tuple(map(format_formula, spec.propositions))
+    if moves.controller.certificate.propositions != named and not spec.clocks:
         spec = split(moves.controller.problem.specification)  # as version 1 solved it
     basics = [check_automaton(moves.controller, spec), check_actions(moves)]
     yield from basics
     if all(check.passed for check in basics):
         yield from (strategy := list(check_strategy(moves, spec)))
+        yield from check_promises(moves, spec, rng)
         yield from check_letters(moves, spec, rng)
         yield check_lookup(moves.controller, moves.partition, rng)
         if moves.controller.problem.margins == "tracked":

@@ -1,22 +1,24 @@
 """From an abstraction and a formula to a controller, or to the reason that none was found."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
+from robabst_cli.diagnosis.deadlines import kept_deadlines, missed_deadlines, without_deadlines
 from robabst_cli.diagnosis.effort import Effort
 from robabst_cli.diagnosis.explanation import VERDICT, explanation
 from robabst_cli.diagnosis.vacuity import hollow_wins
 from robabst_cli.errors import InputError
-from robabst_cli.language.formula_parser import parse_formula
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
+from robabst_cli.reading.load import with_formula
 from robabst_cli.solving.outcome import Outcome, play
+from robabst_cli.solving.pricing import check_cost
 from robabst_cli.solving.tabulating import tabulate
 
 
@@ -30,24 +32,18 @@ class Synthesis:
     winning_fraction: float  # of X's volume
     reason: str | None
     warnings: tuple[str, ...] = ()  # about a controller that wins in a way that may surprise
+    # By deadline, the time that is guaranteed; or, if one is missed, the best that could be shown.
+    deadlines: dict[str, float] = field(default_factory=dict)
+    cost_bound: float | None = None  # from all of `initial`, or else from every cell that wins
 
     @property
     def realizable(self) -> bool:
         return self.controller is not None
 
 
-def with_formula(problem: Problem, formula: str, place: str = "--spec") -> Problem:
-    """The same problem with another specification."""
-    return dataclasses.replace(
-        problem,
-        specification=parse_formula(formula, problem.regions, place, problem.discrete),
-        document={**problem.document, "specification": formula},
-        places={**problem.places, "specification": place},
-    )
-
-
 def check_formula(problem: Problem) -> None:
-    """Refuses, before any long work, a formula that cannot be translated here."""
+    """Refuses, before any long work, a formula that cannot be translated here, or a bad cost."""
+    check_cost(problem)
     try:
         translate(specification_of(problem), [0])
     except InputError as error:
@@ -79,10 +75,11 @@ def conclude(
 ) -> Synthesis:
     controller = reason = None
     if outcome.realizable:
-        controller = tabulate(outcome.game, outcome.solution, outcome.needed)
+        controller, times = tabulate(outcome), kept_deadlines(outcome)
     else:
         progress("explaining", 0, 0)
-        reason = explanation(outcome, effort, progress) if explain else VERDICT
+        reason, times = _why_not(outcome, effort, progress) if explain else (VERDICT, [])
+    texts = [clock.deadline.text() for clock in outcome.game.spec.clocks]
     return Synthesis(
         controller=controller,
         cells=len(outcome.winning),
@@ -90,4 +87,23 @@ def conclude(
         winning_fraction=outcome.winning_fraction,
         reason=reason,
         warnings=tuple(hollow_wins(outcome)) if controller and explain else (),
+        deadlines=dict(zip(texts, map(float, times), strict=False)),
+        cost_bound=_dearest_start(controller) if controller else None,
     )
+
+
+def _why_not(outcome: Outcome, effort: Effort, progress: Progress) -> tuple[str, list[Fraction]]:
+    if outcome.game.spec.clocks:
+        untimed = without_deadlines(outcome)
+        if untimed.realizable:
+            return missed_deadlines(outcome)
+        outcome = untimed
+    return explanation(outcome, effort, progress), []
+
+
+def _dearest_start(controller: Controller) -> float | None:
+    if not len(controller.cost):
+        return None
+    starts = controller.initial_cells if controller.problem.initial else controller.winning.ravel()
+    bound = float(controller.cost[0, starts].max())
+    return bound if np.isfinite(bound) else None

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, problem_of, solve, solved
 
 from robabst_cli import load_problem, simulate
-from robabst_cli.workflows.synthesis import with_formula
+from robabst_cli.reading.load import with_formula
 
 LINE = """
 states: {x: {range: [0, 10], step: 0.1}}

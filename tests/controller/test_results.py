@@ -7,7 +7,7 @@ import pytest
 from support import problem_of, solve, solved
 
 from robabst_cli import simulate
-from robabst_cli.workflows.synthesis import with_formula
+from robabst_cli.reading.load import with_formula
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,7 @@ from robabst_cli.language.formula import Formula
 from robabst_cli.language.formula_parser import format_formula
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.specification import split
-from robabst_cli.reading.load import load_problem
-from robabst_cli.workflows.synthesis import with_formula
+from robabst_cli.reading.load import load_problem, with_formula
 
 
 def touching(formula, *overrides):

@@ -136,6 +136,32 @@ def test_built_in_automata_accept_what_the_formula_means():
         assert_agrees_with_the_definition(formula, rng, 15)
 
 
+def test_combinations_of_patterns_need_no_spot_and_accept_what_they_mean():
+    rng = random.Random(5)
+    forms = ["{}", "G {}", "F {}", "{} U {}", "{} W {}", "{} R {}", "G ({} -> F {})"]
+    forms += ["G F {}", "F G {}"] * 2
+
+    def combination(depth):
+        if depth == 0:
+            return rng.choice(forms).format(*rng.sample([*NAMES, "!a", "!b"], 2))
+        parts = (f"({combination(rng.randrange(depth))})" for _ in range(2))
+        return rng.choice([" & ", " | "]).join(parts)
+
+    usual = ["G F a & G F b -> G F c & G F !c", "G a -> G (b -> F c)", "G (G a -> F G b)"]
+    for text in [*usual, *(combination(3) for _ in range(80))]:
+        assert not needs_spot(split(parse(text))), text
+        assert_agrees_with_the_definition(parse(text), rng, 30)
+
+
+def test_set_points_that_exclude_one_another_take_one_state_each():
+    count = 12
+    spec = split(parse(" & ".join(f"(F G r{k} -> F G r{k + count})" for k in range(count))))
+    words = [{f"r{k}", f"r{j + count}"} for k in range(count) for j in range(count + 1)]
+    automaton = translate(spec, sorted(set(letters_of(spec, words))))
+    assert len(automaton.target) <= count + 1
+    assert set(automaton.colour.ravel().tolist()) == {0, 1, 2}
+
+
 @with_spot
 def test_spot_automata_accept_what_a_random_formula_means():
     rng = random.Random(4)
@@ -239,7 +265,7 @@ def test_missing_spot_is_reported_with_advice_that_works_here(
 ):
     monkeypatch.setitem(sys.modules, "spot", None)
     translate(split(parse("G a & F b")), [0])
-    spec = split(parse("G (a -> F b)"))
+    spec = split(parse("F (a & F b)"))
     monkeypatch.setattr("sys.platform", "linux")
     monkeypatch.setattr("platform.machine", lambda: machine)
     monkeypatch.setattr("platform.python_version_tuple", lambda: ("3", python, "0"))
@@ -254,7 +280,7 @@ def test_a_broken_spot_is_reported_with_the_install_command(monkeypatch, tmp_pat
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setattr(spot_bridge, "_ask_spot", spot_bridge._ask_spot.__wrapped__)
     with pytest.raises(InputError, match=r"no libspot.*pip install"):
-        full_automaton("a R b")
+        full_automaton("F (a & F b)")
 
 
 def test_built_in_formulas_start_no_process_and_import_no_spot(monkeypatch):
@@ -275,7 +301,7 @@ def test_a_built_in_automaton_past_the_state_limit_is_refused():
     ("limit", "value", "text", "message"),
     [
         ("MAX_STATES", 2, TOUR, "states"),
-        ("MAX_SECONDS", 1, " & ".join(f"G (r{i} -> F r{i + 20})" for i in range(20)), "1 s"),
+        ("MAX_SECONDS", 1, " & ".join(f"G (r{i} -> !r60 U r{i + 20})" for i in range(20)), "1 s"),
     ],
     ids=["states", "time"],
 )

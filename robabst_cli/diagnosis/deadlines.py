@@ -1,0 +1,53 @@
+"""The times that can be shown for a formula's deadlines, met or missed."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from robabst_cli.games.solver import solve
+from robabst_cli.games.timing import Strategy
+from robabst_cli.language.numerals import digits_above, written
+from robabst_cli.solving.outcome import Outcome
+from robabst_cli.solving.planning import Planner, time_of
+
+
+def kept_deadlines(outcome: Outcome) -> list[Fraction]:
+    """For each clock, the time that a realizable outcome guarantees from its starts."""
+    if not outcome.promises or not outcome.game.spec.clocks:
+        return []
+    strategy = Strategy(outcome.solution.winning, outcome.solution.action, outcome.promises.waits)
+    waits = Planner(outcome.game, outcome.needed).worst_waits(strategy)
+    return [time_of(outcome.game.problem, periods) for periods in waits]
+
+
+def without_deadlines(outcome: Outcome) -> Outcome:
+    solution = solve(outcome.game.arena)
+    winning = solution.winning[: len(outcome.winning)]
+    return replace(outcome, solution=solution, winning=winning, promises=None)
+
+
+def missed_deadlines(outcome: Outcome) -> tuple[str, list[Fraction]]:
+    """The reason, and for each clock the time that can be shown, if there is one.
+
+    For an outcome that fails, and would not `without_deadlines`.
+    """
+    game, problem = outcome.game, outcome.game.problem
+    planner, clocks = Planner(game, outcome.needed), game.spec.clocks
+    where = "from all of initial" if problem.initial else "from the best cell"
+    more = "More cells (--budget)" if problem.automatic else "A finer grid"
+    closest = planner.closest()
+    if closest is None:
+        texts = " and ".join(f"'{clock.deadline.text()}'" for clock in clocks)
+        return (
+            f"Without its deadlines the formula can be met {where}, but no bound on the time could "
+            f"be shown for {texts}: no strategy was found that keeps a region for good from a "
+            f"known time on. {more} may find one."
+        ), []
+    times = [time_of(problem, periods) for periods in planner.worst_waits(closest)]
+    lines = [
+        f"'{clock.deadline.text()}' is missed: the best time that could be shown {where} is "
+        f"{written(digits_above(time, 4))}."
+        for clock, time in zip(clocks, times, strict=True)
+        if time > clock.deadline.time
+    ]
+    rest = "The rest of the formula is then met."
+    return " ".join([*lines, rest, f"{more} may show less."]), times
