@@ -140,6 +140,10 @@ def _controller(path: str, state: str | None, memory: int) -> Description:
             ("next memory", str(facts["next_memory"])),
             ("time bound", f"{facts['time_bound']:g}" + (" (settled)" if facts["settled"] else "")),
         ]
+        if "cost_bound" in facts:
+            bound = facts["cost_bound"]
+            rows.append(("cost bound", "none was found" if bound is None else f"{bound:g}"))
+        rows += [(text, f"waits at most {t:g}") for text, t in facts.get("deadlines", {}).items()]
     if facts["landing"]:
         rows.append(("next clamped to", _box(problem.state_names, facts["landing"])))
     return facts, table(rows)

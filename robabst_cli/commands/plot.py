@@ -16,7 +16,7 @@ from robabst_cli.commands.output import progress_bar, result
 @click.option("--axes", metavar="X[,Y]", help="The states to show. Default: the first two.")
 @click.option("--slice", metavar="x3=..", help="Fix hidden states; the others are projected away.")
 @click.option(
-    "--color", metavar="time|INPUT", help="For a controller: what to colour by. Default: time."
+    "--color", metavar="time|cost|INPUT", help="For a controller: what to colour by. Default: time."
 )
 @click.option(
     "--runs", type=click.IntRange(0, 100), metavar="N",

@@ -6,8 +6,9 @@ from fractions import Fraction
 from robabst_cli.games.solver import solve
 from robabst_cli.games.timing import Strategy
 from robabst_cli.language.numerals import digits_above, written
+from robabst_cli.logic.clocks import time_of
 from robabst_cli.solving.outcome import Outcome
-from robabst_cli.solving.planning import Planner, time_of
+from robabst_cli.solving.planning import Planner
 
 
 def kept_deadlines(outcome: Outcome) -> list[Fraction]:

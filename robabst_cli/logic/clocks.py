@@ -2,14 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from robabst_cli.logic.automaton import Automaton
 from robabst_cli.logic.specification import Clock
 from robabst_cli.logic.tabulation import tabulate
+from robabst_cli.problem.model import Problem
 
 _State = tuple[int, tuple[bool, ...]]
+
+
+def time_of(problem: Problem, periods: int) -> Fraction:
+    """The plant's time that some holds may take: the last measured instant may be the later."""
+    return periods * problem.period + problem.delay if periods else Fraction(0)
 
 
 def _runs_after(clock: Clock, running: bool, letter: int) -> bool:

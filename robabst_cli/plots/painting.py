@@ -13,6 +13,8 @@ from robabst_cli.plots.view import View
 _MOST_PATCHES = 800  # along an axis of an automatic grid
 _SLICES_TRIED = 64
 
+COST = -1  # in place of the number of an input to colour by
+
 
 class WinningMap(NamedTuple):
     """The arrays have an axis for each shown state, and an entry for each patch along it."""
@@ -25,17 +27,19 @@ class WinningMap(NamedTuple):
 
 
 def winning_map(controller: Controller, view: View, colour: int | None) -> WinningMap:
-    """The longest time over the projected states that win, or the input with this number.
+    """The largest time or cost over the projected states that win, or the input with this number.
 
     An input cannot be projected, so then the view is cut where most of it wins.
     """
-    if colour is not None:
+    if colour not in (None, COST):
         view = fullest_slice(controller, view)
     cells, choice, problem = controller.cells, controller.table.input[0], view.problem
     starts = [_patch_starts(cells, i) for i in view.shown]
     if colour is None:
         periods = controller.table.time[0]
         values = periods * float(problem.period) + (periods > 0) * float(problem.delay)
+    elif colour == COST:
+        values = np.where(np.isfinite(controller.cost[0]), controller.cost[0], -np.inf)
     else:
         values = np.where(choice >= 0, controller.inputs[choice.clip(0), colour], -np.inf)
     wins = choice != OUTSIDE

@@ -58,7 +58,7 @@ def plot_controller(
     over_time: bool = False,
     cells: bool = False,
 ) -> None:
-    """`colour` is the number of an input, or None for the time to the goal."""
+    """`colour` is the number of an input, COST, or None for the time to the goal."""
     problem = controller.problem
     traces = traces_of(problem, runs)
     flat = len(view.shown) == 1
@@ -129,7 +129,7 @@ def draw_over_time(panels: Sequence[Axes], traces: Traces, problem: Problem | No
         is_state = column < traces.states
         for number, run in enumerate(traces.runs):
             points = np.column_stack([run.times, run.values[:, column]])
-            if is_state:
+            if is_state and not (problem and problem.states[column].role == "signal"):
                 turn = _turn(problem, column) if problem else None
                 points = broken_at_seams(points, [None, turn])
                 axes.plot(*points.T, **_style(number, run, problem))
@@ -137,7 +137,7 @@ def draw_over_time(panels: Sequence[Axes], traces: Traces, problem: Problem | No
             else:
                 # Inputs switch often, and many at full strength would fill the panel.
                 style = _style(number, run, None)
-                style.update(lw=0.8, alpha=0.2 if number else 1)
+                style.update(lw=1.4 if is_state else 0.8, alpha=0.2 if number else 1)
                 axes.step(*points.T, where="post", **style)
         axes.set_ylabel(label_of(problem, name))
         axes.margins(x=0.01)

@@ -1,4 +1,4 @@
-"""A controller's winning set, coloured by the time to the goal or by an input."""
+"""A controller's winning set, coloured by the time or cost to the goal, or by an input."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from robabst_cli.abstraction.cells import Cells
 from robabst_cli.controller.table import Controller
 from robabst_cli.language.text import percent
-from robabst_cli.plots.painting import WinningMap, fullest_slice, leaves_in, winning_map
+from robabst_cli.plots.painting import COST, WinningMap, fullest_slice, leaves_in, winning_map
 from robabst_cli.plots.regions import draw_regions
 from robabst_cli.plots.view import View, assignments, label_of
 
@@ -42,7 +42,9 @@ def draw_winning(
     drawn = _with_seams(winning_map(controller, view, colour))
     view, edges, winning, sure, values = drawn
     label = "worst-case time to the goal"
-    if colour is not None:
+    if colour == COST:
+        label = "worst-case cost to the goal"
+    elif colour is not None:
         label = label_of(view.problem, view.problem.input_names[colour])
     # Under a formula of safety alone there is no goal, and every time is zero.
     coloured = np.isfinite(values).any() and (colour is not None or np.nanmax(values) > 0)
@@ -136,7 +138,7 @@ def _draw_plane(
         return axes.pcolormesh(*edges, masked, cmap=colours, rasterized=many, zorder=0)
 
     if values is not None:
-        mesh = paint(values, _TIMES if colour is None else _INPUTS)
+        mesh = paint(values, _TIMES if colour in (None, COST) else _INPUTS)
         axes.figure.colorbar(mesh, ax=axes, label=label, pad=0.02, aspect=30)
     if not plain.any():
         return {}

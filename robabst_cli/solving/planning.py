@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from robabst_cli.games.passes import Integers, Nodes
 from robabst_cli.games.solver import Solution, done_and_live, solve
 from robabst_cli.games.timing import LONGEST, Strategy, Timer, strategy_for, time_to
 from robabst_cli.parallel import Progress, silent
-from robabst_cli.problem.model import Problem
 from robabst_cli.solving.game import Game
 from robabst_cli.solving.pricing import Tariff, tariff_of
 
@@ -24,11 +22,6 @@ _PRECISION = 0.01  # of the best time that is shown for a recurring deadline
 class Promises:
     waits: Integers  # [clock, node], as in `Strategy`
     tariff: Tariff | None
-
-
-def time_of(problem: Problem, periods: int) -> Fraction:
-    """The plant's time that some holds may take: the last measured instant may be the later."""
-    return periods * problem.period + problem.delay if periods else Fraction(0)
 
 
 def timers_of(game: Game) -> list[Timer]:

@@ -1,4 +1,4 @@
-"""Checks the certificate's deadlines, and the table's bounds on cost."""
+"""Checks the certificate's deadlines, the table's bounds on cost, and that signals are free."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,11 @@ _POINTS_IN_TUBE = 12
 
 def check_promises(moves: Moves, spec: Specification, rng: np.random.Generator) -> Iterator[Check]:
     """Needs the memory and closure to have been checked, or to be reported as failed."""
-    waits = moves.controller.certificate.waits
+    waits, states = moves.controller.certificate.waits, moves.controller.problem.states
+    if axes := [i for i, state in enumerate(states) if state.role == "signal"]:
+        bound = [moves.successors.size[1 + i] < len(states[i].values) for i in axes]
+        found = moves.first_fault(np.any(bound, axis=0), "does not allow for every next signal")
+        yield Check("signals", "proof", "after every move, each signal may have any value", found)
     if len(waits) != len(spec.clocks):
         fault = {"message": "The certificate does not have one table for each deadline."}
         yield Check("deadlines", "proof", "each deadline has its table", fault)

@@ -13,6 +13,8 @@ from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, Tab
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller
 from robabst_cli.errors import InputError
 from robabst_cli.files.store import Header, read_stencil
+from robabst_cli.logic.borders import specification_of
+from robabst_cli.logic.clocks import time_of
 from robabst_cli.problem.model import Problem
 from robabst_cli.reach.field import input_values
 
@@ -130,6 +132,13 @@ def describe_cell(
     }
 
 
+def _waits(controller: Controller, memory: int, cell: int | None) -> dict[str, float]:
+    """By deadline, the longest that its goal may still be awaited."""
+    problem, waits = controller.problem, controller.certificate.waits[:, memory, cell].tolist()
+    pairs = zip(specification_of(problem).clocks, waits, strict=False)
+    return {clock.deadline.text(): float(time_of(problem, periods)) for clock, periods in pairs}
+
+
 def describe_decision(
     controller: Controller, state: Sequence[float], memory: int
 ) -> dict[str, Any]:
@@ -138,7 +147,7 @@ def describe_decision(
         raise InputError(f"--memory: this controller's memory is 0 to {controller.memories - 1}.")
     table, cell = controller.table, controller.cell_of(state)
     choice = OUTSIDE if cell is None else int(table.input[memory, cell])
-    moves = choice >= 0
+    moves, has_deadlines = choice >= 0, len(controller.certificate.waits) > 0
     landing = None
     if cell is not None and moves and len(controller.landing):
         landing = controller.cells.extents(controller.landings(memory, [cell]))[0].tolist()
@@ -154,4 +163,6 @@ def describe_decision(
         "next_memory": int(table.next_memory[memory, cell]) if moves else None,
         "settled": moves and bool(table.settled[memory, cell]),
         "time_bound": controller.time_bound(state, memory),
+        **({"cost_bound": controller.cost_bound(state, memory)} if len(controller.cost) else {}),
+        **({"deadlines": _waits(controller, memory, cell)} if moves and has_deadlines else {}),
     }

@@ -14,6 +14,7 @@ from robabst_cli.files.trace_reader import read_traces
 from robabst_cli.language.text import find_name, quoted
 from robabst_cli.plots.actions import plot_action
 from robabst_cli.plots.flow import plot_problem
+from robabst_cli.plots.painting import COST
 from robabst_cli.plots.replays import plot_controller, plot_traces
 from robabst_cli.plots.saving import check_picture_path
 from robabst_cli.plots.view import View
@@ -72,7 +73,7 @@ def plot_file(source: str, path: str, choices: Choices) -> None:
 
 def plot_failure(outcome: Outcome, path: str) -> None:
     """The part of X that wins, where that is too little for a controller."""
-    part = tabulate(outcome.game, outcome.solution, outcome.needed)
+    part = tabulate(outcome)
     plot_controller(part, [], View.of(part.problem), None, path)
 
 
@@ -102,7 +103,7 @@ def _view(problem: Problem, choices: Choices) -> View:
 
 
 def _colour(problem: Problem, choices: Choices) -> int | None:
-    """The number of the input to colour by, or None for time. An input's own name wins."""
+    """The number of the input to colour by, None for time, or COST. An input's own name wins."""
     word, names = choices.color or "time", problem.input_names
     if choices.color and (name := find_name(word, names)):
         return names.index(name)
@@ -110,7 +111,9 @@ def _colour(problem: Problem, choices: Choices) -> int | None:
         return None
     if word.lower() == "input" and names:
         return 0
-    known = ["time", *names]
+    if word.lower() == "cost" and problem.cost is not None:
+        return COST
+    known = ["time", *["cost"] * (problem.cost is not None), *names]
     raise InputError(
         f"--color: {quoted(word)} is not an input.{suggestion(word, known)} "
         f"Choose from {', '.join(known)}."

@@ -163,24 +163,24 @@ def test_a_negative_cost_is_refused_with_a_witness():
 
 @functools.cache
 def commanded():
-    problem = problem_of(CART, signals={"side": {"values": ["-1", "0", "2.5"]}})
+    problem = problem_of(CART, signals={"side": {"values": ["-1", "0", "1"]}})
     return rb.abstract(problem, threads=1)
 
 
 SET_POINTS = " & ".join(
     f"(F G (side == {value}) -> F G {region})"
-    for value, region in (("-1", "left"), ("0", "(1.5 < x < 2.5)"), ("2.5", "right"))
+    for value, region in (("-1", "left"), ("0", "(1.5 < x < 2.5)"), ("1", "right"))
 )
 
 
 def test_the_plant_settles_at_whichever_set_point_is_held():
     found = rb.synthesize(commanded(), SET_POINTS)
     assert not found.warnings
-    table = {"t": [0, 4, 4.3, 8], "side": [2.5, 0, -1, 0]}
+    table = {"t": [0, 4, 4.3, 8], "side": [1, 0, -1, 0]}
     (run,) = rb.simulate(found.controller, start=[1.5], signals=table, time=11)
     at = {time: run.states[run.times.searchsorted(time)] for time in (3.9, 7.9, 10.9)}
     assert not run.violation
-    assert [side for _, side in at.values()] == [2.5, -1, 0]
+    assert [side for _, side in at.values()] == [1, -1, 0]
     assert [x for x, _ in at.values()] == pytest.approx([3.2, 0.8, 2], abs=0.5)
     (run,) = rb.simulate(found.controller)
     assert not run.violation
