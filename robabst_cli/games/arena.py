@@ -82,6 +82,11 @@ class Rules(NamedTuple):
     only: Ints1  # [node] -> its one permitted action, or -1 for all; if empty, all everywhere
 
 
+class Heap(NamedTuple):
+    nodes: Longs1
+    places: Longs1  # [node] -> where it is in `nodes`
+
+
 class Sweep(NamedTuple):
     """The working arrays of a greatest fixed point. They start as zeros."""
 

@@ -1,14 +1,8 @@
 """A binary heap of nodes, the one of least time first."""
 
-from typing import NamedTuple
-
-from robabst_cli.native.arrays import Ints1, Longs1
+from robabst_cli.games.arena import Heap
+from robabst_cli.native.arrays import Ints1
 from robabst_cli.native.jit import kernel
-
-
-class Heap(NamedTuple):
-    nodes: Longs1
-    places: Longs1  # [node] -> where it is in `nodes`
 
 
 @kernel

@@ -1,6 +1,6 @@
 """The passes that the solver is made of. None needs lists of predecessors."""
 
-from robabst_cli.games.arena import NEVER, Arena, Rules, Sweep
+from robabst_cli.games.arena import NEVER, Arena, Heap, Rules, Sweep
 from robabst_cli.games.bits import flip, has
 from robabst_cli.games.boxes import (
     find_gap,
@@ -15,7 +15,7 @@ from robabst_cli.games.boxes import (
     split,
     weight,
 )
-from robabst_cli.games.heap import Heap, drop_first, lift
+from robabst_cli.games.heap import drop_first, lift
 from robabst_cli.native.arrays import Ints1, Links1, Longs1, Words1
 from robabst_cli.native.jit import entry, inline, prefetch
 

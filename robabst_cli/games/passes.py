@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from robabst_cli.games.arena import NEVER, Arena, Rules, Sweep
-from robabst_cli.games.heap import Heap
+from robabst_cli.games.arena import NEVER, Arena, Heap, Rules, Sweep
 from robabst_cli.native.loader import call_interruptibly
 from robabst_cli.parallel import Progress, silent
 
