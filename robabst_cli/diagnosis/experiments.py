@@ -20,7 +20,6 @@ from robabst_cli.solving.outcome import Outcome
 from robabst_cli.solving.refining.refiner import Limits
 
 LEAST_SECONDS = 2.0
-_SHARE_TO_REFINE = 0.4  # of the time left, as a refinement that cannot win uses all that it gets
 _SHARE_OF_CHEAP_TRIAL = 0.5
 
 
@@ -31,6 +30,7 @@ class Change(NamedTuple):
     max_cells: int | None = None
     finding: str = ""  # what it shows if it wins
     advice: str = ""
+    share: float = 0.4  # of the time left, as a refinement that cannot win uses all that it gets
 
 
 class Experiments:
@@ -62,7 +62,7 @@ class Experiments:
         """The changes that win, of the mildest kind that has any; or else what was tried."""
         if other_formula:
             self._formula = (f"specification={_quoted(self._problem.document['specification'])}",)
-        settings = sorted(self._settings(), key=self._is_dear)
+        settings = sorted(self._settings(), key=lambda each: (self._is_dear(each), each.auto))
         # Where the file's own grid is dear, an automatic one fits more trials into the time.
         auto = next((each for each in settings if each.auto), None)
         base = auto if auto and self._is_dear(Change("")) else Change("")
@@ -87,7 +87,7 @@ class Experiments:
         if any(state.finest or not problem.automatic for state in self._gridded):
             unsuited = [f"{key}=" for key in ("method", "labels") if document.get(key)]
             unsuited += ["margins="] * (document.get("margins") not in (None, "tracked", "none"))
-            yield Change("an automatic grid", tuple(unsuited), auto=True)
+            yield Change("an automatic grid", tuple(unsuited), auto=True, share=0.7)
         if defaults := defaults + [f"states.{s.name}.radius=" for s in problem.states if s.radius]:
             yield Change("the default settings", tuple(defaults))
 
@@ -110,15 +110,17 @@ class Experiments:
     def _offers(self, changes: Iterable[Change]) -> Iterator[str]:
         for change in changes:
             outcome = self._solve(change)
-            if outcome and outcome.realizable:
-                cells = f" on {len(outcome.winning):,} cells" * outcome.game.problem.automatic
+            if outcome is None:
+                continue
+            cells = f" on {len(outcome.winning):,} cells" * outcome.game.problem.automatic
+            if outcome.realizable:
                 yield (
                     f"{change.finding or f'Try {change.name}'}: with "
                     f"{self._flags(change)} a controller is found, and wins "
                     f"{percent(outcome.winning_fraction)} of X{cells}.{change.advice}"
                 )
-            elif outcome:
-                self._lost.append(change.name)
+            else:
+                self._lost.append(change.name + cells)
 
     def _flags(self, change: Change) -> str:
         flags = ["--auto"] * change.auto
@@ -155,7 +157,7 @@ class Experiments:
                 most = change.max_cells or min(
                     effort.limits.max_cells or math.inf, self._most_cells
                 )
-                budget = min(effort.limits.budget, _SHARE_TO_REFINE * left)
+                budget = min(effort.limits.budget, change.share * left)
                 limits = Limits(budget=budget, max_cells=int(most))
                 outcome = within(
                     left, lambda watch: outcome_of(changed, effort.threads, watch, limits)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from robabst_cli.abstraction.cells import Boxes, Cells
 from robabst_cli.abstraction.grid import Grid
 from robabst_cli.abstraction.layout import Allowances, Layout
-from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, Tables
+from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, holds_at
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller
 from robabst_cli.errors import InputError
 from robabst_cli.files.store import Header, read_stencil
@@ -58,14 +58,6 @@ def input_number(problem: Problem, values: Sequence[float]) -> int:
     return number
 
 
-def _status(layout: Layout, tables: Tables, index: tuple[int, ...], action: int) -> int:
-    """An action's hold in one cell, or why that cell lacks it."""
-    ranges = zip(layout.sliding_axes, tables.allowed[action], strict=True)
-    inside = all(first <= index[axis] <= last for axis, (first, last) in ranges)
-    periods = int(tables.periods[action])
-    return periods if inside or periods <= 0 else LEAVES_X
-
-
 def cells_in(cells: Cells, box: Boxes) -> NDArray[np.int64]:
     """The cells that a box of grid indices meets. It may run past the grid's ends."""
     box = cells.grid.within(box[None])
@@ -83,10 +75,11 @@ def offers(header: Header, index: tuple[int, ...], applied: Sequence[float] | No
     actions = np.lexsort((tables.periods if layout.slots else np.arange(len(choices)), choices))
     if applied is not None:
         actions = actions[choices[actions] == input_number(header.problem, applied)]
+    holds = holds_at(layout, tables, index)
     return [
         Offer(
             choice=int(choices[action]),
-            status=_status(layout, tables, index, action),
+            status=int(holds[action]),
             landing=corner + tables.successors[action],
             start=tables.starts,
             tube=tables.tubes[action],
