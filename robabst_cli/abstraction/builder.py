@@ -28,7 +28,7 @@ from robabst_cli.sets.rounding import enclose, float_above, float_below
 Floats = NDArray[np.float64]
 _DELAY_QUANTUM = 2**20  # delays are rounded up to these parts of a period, so that times are exact
 _MOST_INPUTS_IN_TURN = 9  # with more, a leaf takes the delay under all their range at once
-_SLACK_OF_LEAVES = 0.04
+_SLACK_OF_LEAVES = 0.125
 
 
 class Builder:
@@ -38,8 +38,7 @@ class Builder:
         check_periodic(problem)
         load("abstraction", threads)  # so that compiling keeps to `threads` too
         self.problem = problem
-        own = (False,) * len(problem.states)
-        self.layout = Layout.of(problem, own if problem.automatic else None)
+        self.layout = Layout.of(problem)
         self.allowances = Allowances.of(problem)
         self._field = build_field(plant_by_rank(problem), self.layout.grid.steps)
         self._frame = _frame(self.layout, self.allowances, problem.margins == "tracked")
@@ -62,7 +61,7 @@ class Builder:
             or self._holds.longest > 1,
         )
         if problem.automatic:
-            unlimited = np.full(len(own), math.inf)
+            unlimited = np.full(len(problem.states), math.inf)
             self._method = self._method._replace(radius=unlimited, slack=_SLACK_OF_LEAVES)
         self._common_growth = self._growth_for_all_cells(threads)
 
@@ -81,10 +80,14 @@ class Builder:
         shaped = (table.reshape(*shape, *table.shape[1:]) for table in tables)
         return Tables(*shaped), Counts(*counts.tolist())
 
-    def leaves(self, boxes: Boxes, scale: Floats, candidates: Ints2, slots: int) -> Tables:
-        """The tables of some leaves of a tree: `slots` of the actions of their candidate inputs."""
+    def boxes(self, boxes: Boxes, scale: Floats, candidates: Ints2, slots: int) -> Tables:
+        """The stencils of some boxes of the grid: `slots` of the actions of their candidate inputs.
+
+        Along a shared axis a box starts at 0, and `placing.placed` moves it to a leaf.
+        """
         count, n = scale.shape
-        ends = (boxes + self._frame.first[:, None]).astype(np.float64)
+        first = np.where(self.layout.shared, 0, self._frame.first)
+        ends = (boxes + first[:, None]).astype(np.float64)
         seen = np.stack([self._seen(i, ends[:, i]) for i in range(n)], axis=1)
         batch = _batch(ends[..., 0].copy(), seen)._replace(
             width=ends[..., 1] - ends[..., 0] + 1, scale=scale
@@ -95,7 +98,7 @@ class Builder:
         results = Results(
             periods=np.zeros((count, tried), np.int16),
             successors=np.empty((count, tried, n, 2), np.int32),
-            allowed=np.empty((count, tried, 0, 2), np.int32),
+            allowed=np.empty((count, tried, *tables.allowed.shape[2:]), np.int32),
             tubes=np.empty((count, tried, *tables.tubes.shape[2:]), np.float32),
         )
         ended = np.column_stack([candidates, np.full(count, -1, np.int32)])
@@ -103,8 +106,8 @@ class Builder:
         call("abstraction.cover", work, False)
         self._amend(batch, results)
         kept, longest_only = np.zeros((count, slots), np.int32), self.problem.durations == "longest"
-        actions, (merit, distance) = np.zeros(tried, np.int64), np.zeros((2, tried))
-        picks = Picks(kept, actions, np.zeros((tried, n)), merit, distance, longest_only)
+        actions, (merit, distance, apart) = np.zeros(tried, np.int64), np.zeros((3, tried))
+        picks = Picks(kept, actions, np.zeros((n, tried)), merit, distance, apart, longest_only)
         call("abstraction.pick", work, picks)
         row, slot = np.nonzero(kept >= 0)
         action = kept[row, slot]
@@ -112,6 +115,7 @@ class Builder:
         tables.periods[:, -1] = results.periods.min(axis=1).clip(max=0)
         tables.periods[row, slot] = results.periods[row, action]
         tables.successors[row, slot] = results.successors[row, action]
+        tables.allowed[row, slot] = results.allowed[row, action]
         tables.tubes[row, slot] = results.tubes[row, action]
         tables.choices[row, slot] = candidates[row, action // self._holds.levels]
         return tables

@@ -49,10 +49,10 @@ def _list_available(work: Work, picks: Picks, stencil: int) -> int:
             high = work.results.successors[stencil, action, i, 1]
             moved = (low + high + 1 - batch.width[stencil, i]) / (2 * batch.scale[stencil, i])
             # Far landings need not lie as densely as near ones.
-            picks.place[count, i] = moved / math.sqrt(1 + abs(moved))
+            picks.place[i, count] = moved / math.sqrt(1 + abs(moved))
             met *= 1 + (high - low + 1) / batch.scale[stencil, i]
         picks.actions[count], picks.merit[count] = action, met ** (-2 / n)
-        picks.distance[count] = 1e9
+        picks.distance[count] = 1e9 * picks.merit[count]
         count += 1
     return count
 
@@ -60,18 +60,21 @@ def _list_available(work: Work, picks: Picks, stencil: int) -> int:
 @kernel
 def pick(work: Work, picks: Picks, stencil: int) -> None:
     """Keeps actions that land far apart and in small sets, greedily."""
-    count, latest = _list_available(work, picks, stencil), -1
+    count, distance, apart = _list_available(work, picks, stencil), picks.distance, picks.apart
     for slot in range(picks.kept.shape[1]):
         if count <= picks.kept.shape[1]:
             picks.kept[stencil, slot] = picks.actions[slot] if slot < count else -1
             continue
         best, highest = 0, -math.inf
         for k in range(count):
-            if latest >= 0:
-                apart = 0.0
-                for i in range(picks.place.shape[1]):
-                    apart += (picks.place[k, i] - picks.place[latest, i]) ** 2
-                picks.distance[k] = min(picks.distance[k], apart)
-            if picks.distance[k] * picks.merit[k] > highest:
-                best, highest = k, picks.distance[k] * picks.merit[k]
-        picks.kept[stencil, slot], picks.distance[best], latest = picks.actions[best], -1.0, best
+            if distance[k] > highest:
+                best, highest = k, distance[k]
+        picks.kept[stencil, slot], distance[best] = picks.actions[best], -1.0
+        for k in range(count):
+            apart[k] = 0.0
+        for place in picks.place:
+            latest = place[best]
+            for k in range(count):
+                apart[k] += (place[k] - latest) ** 2
+        for k in range(count):
+            distance[k] = min(distance[k], apart[k] * picks.merit[k])

@@ -89,7 +89,8 @@ class Picks(NamedTuple):
 
     kept: Ints2  # [stencil, slot] -> an action, or -1
     actions: Longs1  # those that are available
-    place: Floats2  # [action, state]: where it lands
+    place: Floats2  # [state, action]: where it lands
     merit: Floats1
-    distance: Floats1
+    distance: Floats1  # squared, from those kept so far, times `merit`
+    apart: Floats1  # squared, from the last one kept
     longest_only: int

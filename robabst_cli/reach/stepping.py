@@ -214,7 +214,7 @@ def _take(reach: Reach, length: float) -> None:
 @kernel
 def _glide(reach: Reach, most: float, may_split: bool) -> float:
     local, pacing = reach.local, reach.pacing
-    short = _SHORTEST_BY_CHOICE * max(most, 1.0)
+    short = max(_SHORTEST_BY_CHOICE, reach.method.slack) * max(most, 1.0)
     while pacing.length[0] >= _SHORTEST:
         length, doublings = min(pacing.length[0], most), -1
         if _linearise_ahead(reach, length):

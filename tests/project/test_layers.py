@@ -20,6 +20,7 @@ ALLOWED = {
     "labels": {"native", *MODEL, "sets", "abstraction"},
     "logic": MODEL,
     "games": {"native", "logic"},
+    "guidance": {"native", "games"},
     "controller": {*MODEL, "abstraction", "logic"},
     "files": {*MODEL, "reading", "reach", "abstraction", "logic", "controller"},
     "verification": {*MODEL, "abstraction", "logic", "controller", "files"},

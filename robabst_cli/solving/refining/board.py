@@ -24,21 +24,24 @@ from robabst_cli.labels.labeller import Labeller
 from robabst_cli.language.regions import AnyOf, Not
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
+from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.game import arena_of, labeller
-from robabst_cli.solving.refining.leaves import Compute, Order
+from robabst_cli.solving.refining.leaves import Compute
+from robabst_cli.solving.refining.stencils import Found, Stencils
 
-_LEAVES_IN_ORDER = (32, 512)
+_LEAVES_AT_ONCE = 512
 _COUNTED_ACTIONS = 20_000
-_ORDERS_IN_ROUND = 8  # so that small rounds spread over threads too
 
 
 class Board:
     """A leaf's tables stay in the row where they were put, as copying them all is slow."""
 
-    def __init__(self, problem: Problem, slots: int) -> None:
+    def __init__(self, problem: Problem, slots: int, threads: int | None = 1) -> None:
+        self._threads = threads
         self.problem, self.spec, self._slots = problem, specification_of(problem), slots
         self.cells = Layout.of(problem).cells
+        self._stencils = Stencils(problem)
         self._tables = empty_tables(problem, self._layout(), (0,))
         self._labels = labeller(problem, self.spec)
         seen = [HALF + axis.noise for axis in self.cells.grid.axes]
@@ -66,9 +69,7 @@ class Board:
         """Moves to finer cells, whose `parents` are the present ones; or, if it raises, stays."""
         first = np.diff(parents, prepend=-1) > 0
         new = np.flatnonzero(np.bincount(parents)[parents] > 1)
-        size = int(np.clip(len(new) // _ORDERS_IN_ROUND, *_LEAVES_IN_ORDER))
-        groups = [new[at : at + size] for at in range(0, len(new), size)]
-        parts = list(compute(Order(cells.leaves[group], scale(group)) for group in groups))
+        found = self._stencils.find(cells.leaves[new], scale(new), compute)
         if not len(self.rows):
             first[:] = False
         self._make_room(cells.count)
@@ -77,8 +78,13 @@ class Board:
         rows[~first] = np.arange(len(self.rows), cells.count)
         self.cells, self.rows = cells, rows
         self._inherit(parents)
-        for group in groups:
-            part = parts.pop(0)
+
+        def place(at: int) -> tuple[NDArray[np.int64], Tables]:
+            part = slice(at, at + _LEAVES_AT_ONCE)
+            own = Found(found.rows[part], found.widths[part])
+            return new[part], self._stencils.tables(cells.leaves[new[part]], own)
+
+        for group, part in in_threads(place, range(0, len(new), _LEAVES_AT_ONCE), self._threads):
             for table, block in zip(self._tables, part, strict=True):
                 table[rows[group]] = block
             self._label(group, part)
@@ -118,7 +124,7 @@ class Board:
         self.needed[cells] = np.array(self._initial.letters)[outside] == 0
 
     def arenas(self) -> tuple[Arena, Arena]:
-        """The game; and the same with each cell's hopes for its letter, and no letters of tubes.
+        """The game; and the same with the best letters that a cell and its tubes may have.
 
         They look into the tables, and must not outlive the next `grow`.
         """
@@ -136,7 +142,14 @@ class Board:
             colour=np.ascontiguousarray(arena.colour[:, columns]),
         )
         hopeful = (len(proved) + hope).astype(np.int16)
-        return arena, arena._replace(cell_letter=hopeful, action_letter=self._action_letter[:0])
+        tubes = self._action_letter
+        if len(tubes):
+            tubes = np.where(self.undecided()[:, None], hopeful[:, None], tubes)
+        return arena, arena._replace(cell_letter=hopeful, action_letter=tubes)
+
+    def undecided(self) -> NDArray[np.bool_]:
+        """[cell]: whether a region's border may cross it."""
+        return np.asarray(np.array(self._labels.letters)[self._cell_letter] != self.possible)
 
     def abstraction(self) -> Abstraction:
         """It takes the tables, in the order of the cells. `load` can bring them back."""

@@ -15,14 +15,26 @@ from robabst_cli.games.solver import done_and_live
 from robabst_cli.logic.automaton import DONE
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.refining.board import Board
-from robabst_cli.solving.refining.cutting import Cutter, chords
+from robabst_cli.solving.refining.cutting import Cutter
+from robabst_cli.solving.refining.outlook import Outlook
+from robabst_cli.solving.refining.shapes import chords, steepness
+
+_SHARE_SPLIT = 0.35  # of the cells in the main group, in one round
+_LEAST_GROWTH = 1 / 12  # of all cells, in one round
+_FEWEST_SPLIT = 16
+_SIDE = 0.125  # what another group gets, for each cell of the main one
+_FOCUS = 0.5  # a cell's volume should go with its visits to minus this power
+_LEAST_VISITS = 1e-2  # of the mean
+_DEEP = 1 / 3  # of the greatest depth: so deep a cell may well belong to a set that can be kept
+_LEAST_URGENCY = 0.15
+_MOST_STRETCH = 4  # of a goal's shape
 
 
 class Group(NamedTuple):
-    """Cells that are worth splitting for one reason, and the shape that they should have."""
+    """Cells that are worth splitting for one reason, best first, and the shapes they should get."""
 
-    cells: Nodes
-    lengths: Floats
+    cells: NDArray[np.int64]
+    lengths: Floats  # [cell, state]
     weight: float
 
 
@@ -30,20 +42,6 @@ def _goals(arena: Arena) -> Nodes:
     """The nodes whose own letter is progress."""
     even = (arena.target == DONE) | ((arena.target >= 0) & (arena.colour % 2 == 0))
     return even[:, arena.cell_letter].ravel()
-
-
-def _centres_only(arena: Arena, cells: Cells, wanted: Nodes) -> Arena:
-    """The game in which some cells make only their longest moves, each to one point."""
-    members = np.flatnonzero(wanted)
-    rows = arena.tree.stencils[members]
-    periods = arena.periods[rows]
-    periods[periods < periods.max(axis=1, keepdims=True, initial=0) // 4] = 0
-    boxes = arena.successors[rows]
-    boxes[..., 0] = boxes[..., 1] = (boxes[..., 0] + boxes[..., 1]) >> 1
-    stencils = np.zeros(cells.count, np.int32)
-    stencils[members] = np.arange(len(members))
-    tree = arena.tree._replace(stencils=stencils, choices=arena.tree.choices[rows])
-    return arena._replace(periods=periods, successors=boxes, tree=tree)
 
 
 def _neighbours_only(arena: Arena, cells: Cells) -> Arena:
@@ -58,60 +56,83 @@ def _neighbours_only(arena: Arena, cells: Cells) -> Arena:
     )
 
 
+def _legs(arena: Arena) -> Nodes:
+    """The nodes that can force a visit to a recurring goal, whether or not they can go on."""
+    colours, live = arena.colour[arena.target >= 0], done_and_live(arena)[1]
+    highest = int(colours[colours % 2 == 0].max(initial=0))
+    if not highest:
+        return np.zeros_like(live)
+    time, choice = np.zeros((2, len(live)), np.int32)
+    return passes.attract(arena, _goals(arena), live, time, choice, highest)
+
+
 class Chooser:
-    def __init__(self, problem: Problem, board: Board) -> None:
-        self._board = board
+    def __init__(self, problem: Problem, board: Board, threads: int | None = 1) -> None:
+        self._board, self._outlook = board, Outlook(board, threads)
         self.cutter = Cutter(problem, board.spec.regions(problem.regions))
         self.frontier_share = 1.0  # of X, in the cells at the winning set's edge
 
-    def _by_cell(self, nodes: Nodes) -> Nodes:
-        return np.asarray(nodes.reshape(-1, self._board.cells.count).any(axis=0))
+    def inherit(self, parents: NDArray[np.int64]) -> None:
+        self._outlook.inherit(parents)
 
-    def _group(self, nodes: Nodes, shaped_like: Nodes, weight: float) -> Group:
-        cells = self._board.cells
-        lengths = chords(cells, shaped_like.reshape(-1, cells.count))
-        return Group(self._by_cell(nodes), lengths, weight)
+    def choose(self, won: Nodes, most: int) -> tuple[NDArray[np.int64], Floats]:
+        """Some cells, ascending, and for each the lengths that its shape should follow."""
+        groups = [group for group in self._groups(won) if len(group.cells)]
+        if not groups:
+            return np.zeros(0, np.int64), np.zeros((0, len(self.cutter.ranges)))
+        main = max(groups, key=lambda group: group.weight)
+        wanted = max(len(main.cells) * _SHARE_SPLIT, self._board.cells.count * _LEAST_GROWTH)
+        count = min(max(wanted, _FEWEST_SPLIT), len(main.cells))
+        taken = [slice(max(int(count * group.weight / main.weight), 2)) for group in groups]
+        lengths = np.concatenate([g.lengths[part] for g, part in zip(groups, taken, strict=True)])
+        members = np.concatenate([g.cells[part] for g, part in zip(groups, taken, strict=True)])
+        chosen, where = np.unique(members, return_index=True)
+        kept = np.sort(np.argsort(where)[:most])
+        return chosen[kept], lengths[where[kept]]
 
     def _groups(self, won: Nodes) -> Iterator[Group]:
         (arena, hopeful), cells = self._board.arenas(), self._board.cells
         done, live = done_and_live(hopeful)
-        goals, reached = _goals(hopeful) & ~won, won
-        recurring = bool((arena.colour[arena.target >= 0] > 1).any())
-        if recurring and not won.any():
-            # Nothing wins until the whole round can be made, so each leg is grown by itself.
-            time, choice = np.zeros((2, len(won)), np.int32)
-            reached = passes.attract(arena, _goals(arena), done_and_live(arena)[1], time, choice)
+        # With recurring goals nothing wins until the whole round can be made.
+        reached = won if won.any() else _legs(arena)
         if reached.any():
-            frontier = passes.touching(_neighbours_only(hopeful, cells), live & ~reached, reached)
-            frontier |= passes.touching(hopeful, live & ~reached & ~frontier, reached)
+            visits, open_ = self._outlook.visits(hopeful, won), live & ~reached
+            frontier = passes.touching(_neighbours_only(hopeful, cells), open_, reached)
+            frontier |= passes.touching(hopeful, open_ & ~frontier, reached)
             frontier |= done & ~reached
             self.frontier_share = cells.share_of(frontier[: cells.count])
-            yield self._group(frontier, reached, 4)
-        if goals.any():
-            lasting, core = goals & live, goals
-            if lasting.any() and not recurring:
-                centres = _centres_only(hopeful, cells, self._by_cell(lasting))
-                core = passes.stay(centres, won | done, lasting) & ~won
-            if core.any():
-                yield self._group(core, core | won, 1 if reached.any() else 4)
-            if not won.any():
-                yield self._group(goals, goals, 0.5)
+            yield self._to_pass(frontier, self._shapes_of(reached), visits, 1)
+            plain = np.tile(self.cutter.ranges, (len(arena.target), 1))
+            yield self._to_pass((visits > 0) & live & ~won, plain, visits, _SIDE)
+        if (goals := _goals(hopeful) & ~reached).any():
+            depths = self._outlook.depths(hopeful, reached, goals)
+            yield self._to_stay(goals, depths, _SIDE if reached.any() else 1)
 
-    def choose(self, won: Nodes, most: int) -> tuple[NDArray[np.int64], Floats]:
-        """Some cells, ascending, and for each the lengths that its shape should follow."""
-        cells, cutter, ranked = self._board.cells, self.cutter, []
-        for group in self._groups(won):
-            members = np.flatnonzero(group.cells)
-            size = cutter.sizes(cells.leaves[members], group.lengths).max(axis=1, initial=0)
-            order = np.argsort(-size, kind="stable")[: np.count_nonzero(size)]
-            if len(order):
-                ranked.append((members[order], group))
-        if not ranked:
-            return np.zeros(0, np.int64), np.zeros((0, len(cutter.ranges)))
-        heaviest, first = max(ranked, key=lambda each: each[1].weight)
-        count = min(len(heaviest), max(len(heaviest) // 3, cells.count // 10, 16))
-        taken = [(each[: max(int(count * g.weight / first.weight), 2)], g) for each, g in ranked]
-        lengths = np.concatenate([np.tile(g.lengths, (len(each), 1)) for each, g in taken])
-        chosen, where = np.unique(np.concatenate([each for each, _ in taken]), return_index=True)
-        kept = np.sort(np.argsort(where)[:most])
-        return chosen[kept], lengths[where[kept]]
+    def _to_pass(self, nodes: Nodes, shapes: Floats, visits: Floats, weight: float) -> Group:
+        busy = visits[nodes] / (visits[nodes].sum() / max(np.count_nonzero(nodes), 1) or 1)
+        urgency = (busy + _LEAST_VISITS) ** (_FOCUS / shapes.shape[1])
+        return self._group(nodes, shapes, urgency, weight)
+
+    def _to_stay(self, goals: Nodes, depths: Floats, weight: float) -> Group:
+        """A small set needs as many cells to be kept as a large one, so its middle gets no more."""
+        cells, shapes = self._board.cells, self._shapes_of(goals)
+        depths = (depths * goals).reshape(-1, cells.count)
+        fitness = (depths / (_DEEP * depths.max(axis=1, keepdims=True) + 1e-300)).clip(0, 1)
+        for memory in np.flatnonzero(depths.any(axis=1)):
+            steep = steepness(cells, depths[memory], fitness[memory]) * shapes[memory]
+            if steep.any():
+                shapes[memory] /= (steep / steep.max()).clip(1 / _MOST_STRETCH)
+        return self._group(goals, shapes, np.sqrt(fitness.ravel()[goals]) + _LEAST_URGENCY, weight)
+
+    def _shapes_of(self, sets: Nodes) -> Floats:
+        """[memory, state]: the shape of a memory's own set, if it has one."""
+        cells = self._board.cells
+        each = sets.reshape(-1, cells.count)
+        return np.array([chords(cells, own[None] if own.any() else each) for own in each])
+
+    def _group(self, nodes: Nodes, shapes: Floats, urgency: Floats, weight: float) -> Group:
+        cells = self._board.cells
+        memory, members = np.divmod(np.flatnonzero(nodes), cells.count)
+        size = self.cutter.sizes(cells.leaves[members], shapes[memory]).max(axis=1, initial=0)
+        order = np.argsort(-size * urgency, kind="stable")[: np.count_nonzero(size)]
+        return Group(members[order], shapes[memory[order]], weight)

@@ -7,10 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robabst_cli.abstraction.builder import Floats
-from robabst_cli.abstraction.cells import Boxes, Cells
+from robabst_cli.abstraction.cells import Boxes
 from robabst_cli.abstraction.grid import HALF, Axis, Grid
 from robabst_cli.abstraction.layout import Allowances
 from robabst_cli.language.constants import affine_form
@@ -19,7 +18,6 @@ from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.problem.model import Problem
 
 _FLOOR_IN_NOISE = Fraction(1, 4)
-_SAMPLED_CELLS = 4000
 _MOST_BORDERS = 400
 
 
@@ -124,27 +122,3 @@ def _cut(axis: Axis, value: Fraction, noise: Fraction, below: bool) -> int:
     at = value / axis.step + HALF - axis.first
     cut = math.ceil(at - noise) - 1 if below else math.floor(at + noise) + 1
     return cut % axis.count if axis.periodic else min(max(cut, 0), axis.count)
-
-
-def chords(cells: Cells, sets: NDArray[np.bool_]) -> Floats:
-    """[state]: the mean length, in steps, of the chords of some sets [set, cell] along each axis.
-
-    A set's margin for error along an axis goes with this length, so cells should have this shape.
-    """
-    which, members = np.nonzero(sets)
-    stride = max(len(members) // _SAMPLED_CELLS, 1) | 1
-    which, boxes = which[::stride], cells.leaves[members[::stride]]
-    widths = (boxes[..., 1] - boxes[..., 0] + 1).astype(np.float64)
-    volumes = (widths / cells.grid.shape).prod(axis=1)
-    inside = boxes[..., 0] + (widths * np.random.default_rng(0).random(widths.shape)).astype(int)
-    lengths = []
-    for i, axis in enumerate(cells.grid.axes):
-        area = 0.0
-        for beyond in (boxes[:, i, 0] - 1, boxes[:, i, 1] + 1):
-            points = inside.copy()
-            points[:, i] = beyond % axis.count
-            ends = ~sets[which, cells.at_each(points)]
-            ends |= (beyond != points[:, i]) & (not axis.periodic)
-            area += (volumes / widths[:, i])[ends].sum() / 2
-        lengths.append(min(volumes.sum() / area, axis.count) if area else axis.count)
-    return np.array(lengths, np.float64)

@@ -51,7 +51,7 @@ class Leaves:
         self._rates = evaluator(exprs, names, on_arrays=True)
 
     def tables(self, order: Order) -> Tables:
-        return self._builder.leaves(*order, self._candidates(order), self.slots)
+        return self._builder.boxes(*order, self._candidates(order), self.slots)
 
     def _candidates(self, order: Order) -> NDArray[np.int32]:
         """[leaf, slot]: ascending inputs, dense near the one that moves the leaf least; then -1."""

@@ -18,7 +18,7 @@ from robabst_cli.errors import InputError, LimitError
 from robabst_cli.games.passes import Nodes
 from robabst_cli.games.solver import solve
 from robabst_cli.language.text import percent
-from robabst_cli.native.loader import load_kernels
+from robabst_cli.native.loader import load, load_kernels
 from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import available_memory
@@ -80,7 +80,8 @@ def refine(
     """The order of splits depends on the problem alone; the clock decides only where it ends."""
     leaves = Leaves(problem, threads)
     load_kernels(threads)
-    run = _Run(problem, limits, leaves.slots, progress)
+    load("guidance")  # compiling is not on the clock
+    run = _Run(problem, limits, leaves.slots, progress, threads)
     compute = compute or (lambda orders: in_threads(leaves.tables, orders, threads))
     run.begin(compute, earlier)
     while True:
@@ -96,10 +97,12 @@ def refine(
 
 
 class _Run:
-    def __init__(self, problem: Problem, limits: Limits, slots: int, progress: Progress) -> None:
+    def __init__(
+        self, problem: Problem, limits: Limits, slots: int, progress: Progress, threads: int | None
+    ) -> None:
         self.problem, self.limits, self.progress = problem, limits, progress
-        self.board, self._slots = Board(problem, slots), slots
-        self._chooser = Chooser(problem, self.board)
+        self.board, self._slots = Board(problem, slots, threads), slots
+        self._chooser = Chooser(problem, self.board, threads)
         self._deadline = time.monotonic() + limits.budget
         self._won: Nodes | None = None
         self._history: list[tuple[int, float]] = []
@@ -207,6 +210,7 @@ class _Run:
             return "interrupted" if self.limits.stop.is_set() else "budget"
         except ConnectionError:
             return "cluster"
+        self._chooser.inherit(parents)
         self._won = self._won.reshape(-1, cells.count)[:, parents].ravel()
         self._solve()
         return None

@@ -1,0 +1,1 @@
+"""A game against chance in place of an opponent. It only guides choices, and proves nothing."""

@@ -1,0 +1,75 @@
+"""How well each node does if chance picks the successors, and where runs then go.
+
+A node's worth, from 0 to 1, is its chance to win, discounted for each move that makes no progress.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.games.arena import Arena
+from robabst_cli.games.passes import Nodes
+from robabst_cli.guidance.records import DRAWS, KEPT, Moves, Scratch, Settings
+from robabst_cli.native.loader import call
+from robabst_cli.parallel import in_threads
+
+Floats = NDArray[np.float64]
+
+_SWEEPS = 12
+_DISCOUNT = 0.97  # of a move that makes no progress
+_HORIZON = 20.0  # in typical holds: a loss that is later than this weighs little
+_INNER = 0.5
+_NODES_IN_JOB = 4096
+_CHEAP_NODES = 2000  # with fewer, moves are selected several times
+
+
+class Play:
+    """Improves `worth` on the open nodes. What each move of a node gives is scaled by `trust`."""
+
+    def __init__(
+        self, arena: Arena, open_: Nodes, worth: Floats, trust: Floats, threads: int | None
+    ) -> None:
+        self._arena, self._worth, self._threads = arena, worth, threads
+        self._nodes = nodes = np.flatnonzero(open_)
+        self._best = np.zeros(len(nodes), np.int32)
+        some = nodes[:: len(nodes) // 1000 + 1] % len(arena.cell_letter)
+        holds = arena.periods[arena.tree.stencils[some]].max(axis=1)
+        horizon = _HORIZON * (holds[holds > 0].mean() if (holds > 0).any() else 1)
+        settings = Settings(np.exp(-np.arange(2**15) / horizon), _DISCOUNT, _INNER)
+        for _ in range(int(np.clip(_CHEAP_NODES // (len(nodes) + 1), 1, 4))):
+            self._moves = self._select(settings)
+            self._moves.terms[:] *= trust[nodes, None, None]
+            order = np.argsort(-worth[nodes], kind="stable")
+            call("guidance.improve", self._moves, order, worth, self._best, _SWEEPS)
+
+    def _select(self, settings: Settings) -> Moves:
+        arena, shape = self._arena, (len(self._nodes), KEPT)
+        n, actions = len(arena.shape), arena.periods.shape[1]
+        found = Moves(
+            nodes=self._nodes,
+            actions=np.empty(shape, np.int32),
+            terms=np.zeros((*shape, 2)),
+            successors=np.zeros((*shape, DRAWS), np.int32),
+        )
+
+        def fill(first: int) -> None:
+            most = (actions + KEPT) * DRAWS
+            scratch = Scratch(
+                points=np.zeros((most, n), np.int32),
+                places=np.zeros(most, np.int32),
+                moving=np.zeros(most, np.int32),
+                open_=np.zeros((actions, 2), np.int32),
+                terms=np.zeros((actions, 3)),
+                corner=np.zeros(n, np.int64),
+            )
+            part = Moves._make(each[first : first + _NODES_IN_JOB] for each in found)
+            call("guidance.select", arena, settings, self._worth, part, scratch)
+
+        list(in_threads(fill, range(0, len(self._nodes), _NODES_IN_JOB), self._threads))
+        return found
+
+    def visits(self, start: Floats) -> Floats:
+        """[node]: by runs from `start` that go to successors in proportion to their worth."""
+        order, found = np.argsort(self._worth[self._nodes], kind="stable"), np.zeros(len(start))
+        arguments = (self._moves, order, self._best, self._worth, start.copy(), found, _SWEEPS)
+        call("guidance.follow", *arguments)
+        return found

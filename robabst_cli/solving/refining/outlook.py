@@ -1,0 +1,71 @@
+"""Where runs are likely to go and where they can stay, from the game against chance."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robabst_cli.abstraction.builder import Floats
+from robabst_cli.games.arena import Arena
+from robabst_cli.games.passes import Nodes
+from robabst_cli.games.solver import done_and_live
+from robabst_cli.guidance.chance import Play
+from robabst_cli.solving.refining.board import Board
+
+_TRUST_IN_HOPE = 0.7  # for a cell that is only partly in the regions that it is taken to be in
+_STALE_AFTER = 1.2  # times as many cells
+_LEAST_RISK = 1e-15
+
+
+class _Estimate:
+    """The worth of each node, which finer cells inherit until it is stale."""
+
+    def __init__(self) -> None:
+        self.worth, self._cells = np.zeros((0, 0)), 0
+
+    def renew(self, memories: int, cells: int) -> bool:
+        if self.worth.shape != (memories, cells):
+            self.worth = np.zeros((memories, cells))
+        elif cells < _STALE_AFTER * self._cells:
+            return False
+        self._cells = cells
+        return True
+
+    def inherit(self, parents: NDArray[np.int64]) -> None:
+        if self.worth.size:
+            self.worth = self.worth.take(parents, axis=1)
+
+
+class Outlook:
+    def __init__(self, board: Board, threads: int | None) -> None:
+        self._board, self._threads = board, threads
+        self._arriving, self._staying = _Estimate(), _Estimate()
+        self._visits = np.zeros((0, 0))
+
+    def inherit(self, parents: NDArray[np.int64]) -> None:
+        self._arriving.inherit(parents)
+        self._staying.inherit(parents)
+        if self._visits.size:
+            self._visits = self._visits.take(parents, axis=1) / np.bincount(parents)[parents]
+
+    def visits(self, hopeful: Arena, won: Nodes) -> Floats:
+        """[node]: by the runs that go well, from where more should win."""
+        cells = self._board.cells
+        if self._arriving.renew(len(hopeful.target), cells.count):
+            play = self._play(self._arriving, hopeful, won, ~won)
+            start, volumes = np.zeros(len(won)), cells.shares() * ~won[: cells.count]
+            wanted = volumes * self._board.needed
+            start[: cells.count] = wanted if wanted.any() else volumes
+            self._visits = play.visits(start).reshape(-1, cells.count)
+        return self._visits.ravel()
+
+    def depths(self, hopeful: Arena, won: Nodes, goals: Nodes) -> Floats:
+        """[node]: minus the logarithm of the risk that a run from it leaves `goals` soon."""
+        if self._staying.renew(len(hopeful.target), self._board.cells.count):
+            self._play(self._staying, hopeful, won, goals)
+        return np.asarray(-np.log((1 - self._staying.worth.ravel()).clip(_LEAST_RISK)))
+
+    def _play(self, estimate: _Estimate, hopeful: Arena, won: Nodes, open_: Nodes) -> Play:
+        done, live = done_and_live(hopeful)
+        worth = estimate.worth.reshape(-1)
+        worth[:] = np.where(won | done, 1.0, worth * (open_ & live))
+        trust = np.tile(np.where(self._board.undecided(), _TRUST_IN_HOPE, 1), len(hopeful.target))
+        return Play(hopeful, open_ & live, worth, trust, self._threads)
