@@ -116,7 +116,7 @@ def settle(work: Work, tubes: Floats3, windows: Floats3, stencil: int, periods: 
         low, high = offsets(work, tubes, windows, stencil, i)
         results.successors[stencil, action, i, 0] = low
         results.successors[stencil, action, i, 1] = high
-    for i in range(results.tubes.shape[2]):
+    for i in range(min(results.tubes.shape[2], n)):
         for side in range(2):
             seen = batch.seen[stencil, i, side]
             growth = seen - tubes[stencil, i, 0] if side == 0 else tubes[stencil, i, 1] - seen

@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 
 from robabst_cli.abstraction import records
 from robabst_cli.abstraction.cells import Boxes
+from robabst_cli.abstraction.constraints import Constraints
 from robabst_cli.abstraction.grid import HALF, Axis
+from robabst_cli.abstraction.last_inputs import LastInputs
 from robabst_cli.abstraction.layout import Allowances, Layout, keeps_tubes, radius_binds
-from robabst_cli.abstraction.model import LEAVES_X, Counts, Tables, empty_tables
+from robabst_cli.abstraction.model import LEAVES_X, NOT_OFFERED, Counts, Tables, empty_tables
 from robabst_cli.abstraction.periodicity import check_periodic
 from robabst_cli.abstraction.records import Batch, Frame, Holds, Picks, Results, Tiling, Work
 from robabst_cli.abstraction.tracks import new_tracks
 from robabst_cli.errors import InputError
-from robabst_cli.native.arrays import Ints2
+from robabst_cli.native.arrays import Ints1, Ints2, Longs1, Shorts2
 from robabst_cli.native.loader import call, load
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import ConstantMargins, Problem
@@ -27,7 +29,7 @@ from robabst_cli.sets.rounding import enclose, float_above, float_below
 
 Floats = NDArray[np.float64]
 _DELAY_QUANTUM = 2**20  # delays are rounded up to these parts of a period, so that times are exact
-_MOST_INPUTS_IN_TURN = 9  # with more, a leaf takes the delay under all their range at once
+_ANYWHERE = 2.0**80  # steps; a box that reaches so far has no bound
 _SLACK_OF_LEAVES = 0.125
 
 
@@ -40,20 +42,25 @@ class Builder:
         self.problem = problem
         self.layout = Layout.of(problem)
         self.allowances = Allowances.of(problem)
-        self._field = build_field(plant_by_rank(problem), self.layout.grid.steps)
-        self._frame = _frame(self.layout, self.allowances, problem.margins == "tracked")
+        n, pace = len(problem.states), problem.shortest_hold
+        self._plant = replace(plant_by_rank(problem), period=problem.period * pace)
+        self._steps = self.layout.grid.steps[:n]
+        self._field = build_field(self._plant, self._steps)
+        self._frame = _frame(self.layout, self.allowances, problem.margins == "tracked", n)
+        self.last_inputs, written = LastInputs(problem), problem.input_constraints
+        self._constraints = written and Constraints(problem, written)
         self._holds = Holds(
             delay=math.ceil(self.allowances.delay * _DELAY_QUANTUM) / _DELAY_QUANTUM,
-            longest=1 if problem.durations == "fixed" else problem.max_periods,
+            longest=1 if problem.durations == "fixed" else problem.max_periods // pace,
             levels=self.layout.holds,
             radius_binds=radius_binds(problem),
-            continuous=problem.semantics == "continuous",
+            continuous=problem.semantics == "continuous" or (problem.automatic and pace > 1),
         )
         lyapunov = problem.method == "lyapunov"
         self._method = Method(
             kind=METHODS[problem.method],
-            units=np.array([float(step) for step in self.layout.grid.steps]),
-            radius=np.array([float_below(radius) for radius in self.allowances.radius]),
+            units=np.array([float(step) for step in self._steps]),
+            radius=np.array([float_below(radius) for radius in self.allowances.radius[:n]]),
             divergence=self._divergence() if lyapunov else no_divergence(),
             needs_tube=keeps_tubes(problem)
             or radius_binds(problem)
@@ -61,7 +68,7 @@ class Builder:
             or self._holds.longest > 1,
         )
         if problem.automatic:
-            unlimited = np.full(len(problem.states), math.inf)
+            unlimited = np.full(n, math.inf)
             self._method = self._method._replace(radius=unlimited, slack=_SLACK_OF_LEAVES)
         self._common_growth = self._growth_for_all_cells(threads)
 
@@ -71,8 +78,8 @@ class Builder:
         tables = empty_tables(self.problem, self.layout, (len(batch.seen),))
         self._set_starts(batch, tables.starts)
         results = Results(*tables[:3], np.zeros(tables.tubes.shape, np.float32))
-        call("abstraction.cover", self._work(self._field, batch, results), False)
-        self._amend(batch, results)
+        self._cover(self._field, batch, results, self._holds, False)
+        self._amend(batch, results, np.arange(self.layout.inputs, dtype=np.int32)[None])
         counts = np.zeros(len(Counts._fields), np.int64)
         call("abstraction.tally", self._frame, results, counts)
         tables.tubes[:] = results.tubes
@@ -85,26 +92,30 @@ class Builder:
 
         Along a shared axis a box starts at 0, and `placing.placed` moves it to a leaf.
         """
-        count, n = scale.shape
-        first = np.where(self.layout.shared, 0, self._frame.first)
-        ends = (boxes + first[:, None]).astype(np.float64)
+        count, n = len(scale), len(self._steps)
+        first = np.where(self.layout.shared[:n], 0, self._frame.first)
+        ends = (boxes[:, :n] + first[:, None]).astype(np.float64)
         seen = np.stack([self._seen(i, ends[:, i]) for i in range(n)], axis=1)
-        batch = _batch(ends[..., 0].copy(), seen)._replace(
-            width=ends[..., 1] - ends[..., 0] + 1, scale=scale
+        batch = _batch(ends[..., 0].copy(), seen, boxes[:, n:].copy())._replace(
+            width=ends[..., 1] - ends[..., 0] + 1, scale=scale[:, :n].copy()
         )
         tables = empty_tables(self.problem, replace(self.layout, slots=slots), (count,))
         self._set_starts(batch, tables.starts)
         tried = candidates.shape[1] * self._holds.levels
         results = Results(
             periods=np.zeros((count, tried), np.int16),
-            successors=np.empty((count, tried, n, 2), np.int32),
+            successors=np.empty((count, tried, *boxes.shape[1:]), np.int32),
             allowed=np.empty((count, tried, *tables.allowed.shape[2:]), np.int32),
             tubes=np.empty((count, tried, *tables.tubes.shape[2:]), np.float32),
         )
         ended = np.column_stack([candidates, np.full(count, -1, np.int32)])
-        work = self._work(self._field, batch._replace(candidates=ended), results)
-        call("abstraction.cover", work, False)
-        self._amend(batch, results)
+        self._cover(self._field, batch._replace(candidates=ended), results, self._holds, False)
+        self._amend(batch, results, candidates)
+        work = self._work(self._field, batch, results, self._holds)
+        if self.last_inputs.limited:  # where an action leaves the input then counts in the choice
+            n, width = boxes.shape[1], boxes[..., 1] - boxes[..., 0] + 1.0
+            frame = _frame(self.layout, self.allowances, bool(self._frame.tracked), n)
+            work = work._replace(frame=frame, batch=batch._replace(width=width, scale=scale))
         kept, longest_only = np.zeros((count, slots), np.int32), self.problem.durations == "longest"
         actions, (merit, distance, apart) = np.zeros(tried, np.int64), np.zeros((3, tried))
         picks = Picks(kept, actions, np.zeros((n, tried)), merit, distance, apart, longest_only)
@@ -120,16 +131,61 @@ class Builder:
         tables.choices[row, slot] = candidates[row, action // self._holds.levels]
         return tables
 
-    def _amend(self, batch: Batch, results: Results) -> None:
-        """A signal may next be read as any of its values."""
+    def _amend(self, batch: Batch, results: Results, inputs: Ints2) -> None:
+        """Adds what no flow knows to the actions of some grid inputs [stencil, slot]."""
+        n, periods = len(self._steps), results.periods
+        choices = np.broadcast_to(inputs.clip(0).repeat(self._holds.levels, 1), periods.shape)
         for i, state in enumerate(self.problem.states):
-            if state.role == "signal":
+            if state.role == "signal":  # it may next be read as any of its values
                 top = len(state.values) - 1
                 at = (batch.centre[:, i] - self._frame.first[i])[:, None, None]
                 ends = np.array([-top, top]) if self.layout.shared[i] else np.array([0, top]) - at
                 results.successors[:, :, i] = ends
-                if results.tubes.shape[2]:
-                    results.tubes[:, :, i] = 0
+                results.tubes[:, :, i : i + 1] = 0
+            elif not state.measured:  # prediction alone must give its next cell
+                several = results.successors[:, :, i, 0] != results.successors[:, :, i, 1]
+                periods[several & (periods > 0)] = NOT_OFFERED
+        if self.problem.remembered:
+            results.successors[:, :, n:] = self.last_inputs.offsets(batch.last, choices)[..., None]
+            results.tubes[:, :, n:] = 0
+        if self.last_inputs.limited:
+            periods[~self.last_inputs.permits(batch.last, choices)] = NOT_OFFERED
+        if self._constraints:
+            self._constrain(self._constraints, batch, periods, choices)
+        if self.problem.shortest_hold > 1:
+            periods[periods > 0] *= self.problem.shortest_hold
+
+    def _constrain(
+        self, constraints: Constraints, batch: Batch, periods: Shorts2, choices: Ints2
+    ) -> None:
+        """An input acts from its start set on, for its hold and up to a delay more."""
+        problem, inputs = self.problem, self._field.inputs
+        within = np.tile([-_ANYWHERE, _ANYWHERE], (len(self._steps), 1))
+        if problem.discrete or problem.semantics == "continuous":
+            bounded = [not state.periodic for state in problem.states]
+            within[bounded] = self._frame.outer[bounded]
+        always = constraints.hold(np.broadcast_to(within, (len(inputs), *within.shape)), inputs)
+        stencil, action = np.nonzero((periods > 0) & ~always[choices])
+        choice, held = choices[stencil, action], periods[stencil, action]
+        kept = constraints.hold(batch.start[stencil].clip(*within.T[..., None]), inputs[choice])
+        for hold in np.unique(held[kept]).tolist():
+            rows = np.flatnonzero(kept & (held == hold))
+            # The last step of a discrete-time hold is taken from the sample before its end.
+            if time := hold + self._holds.delay - problem.discrete:
+                swept = self._swept(batch, stencil[rows], choice[rows], time)
+                kept[rows] = (swept.start_status >= LEAVES_X) & constraints.hold(
+                    swept.start.clip(*within.T[..., None]), inputs[choice[rows]]
+                )
+        periods[stencil[~kept], action[~kept]] = NOT_OFFERED
+
+    def _swept(self, batch: Batch, stencils: Longs1, choices: Ints1, time: float) -> Batch:
+        """Its start sets hold all that those of some stencils reach, each under one input."""
+        swept = _batch(batch.centre[stencils], batch.start[stencils], batch.last[stencils])
+        if len(batch.width):
+            swept = swept._replace(width=batch.width[stencils], scale=batch.scale[stencils])
+        swept = swept._replace(candidates=np.column_stack([choices, np.full_like(choices, -1)]))
+        self._cover(self._field, swept, self._no_results(), self._holds._replace(delay=time), True)
+        return swept
 
     def _seen(self, i: int, ends: Floats) -> Floats:
         clipped = self._frame.kind[i] == records.BOUNDED
@@ -137,17 +193,22 @@ class Builder:
 
     def _block(self, blocks: tuple[slice, ...]) -> Batch:
         shape = [block.stop - block.start for block in blocks]
-        n = len(shape)
+        n, axes = len(self._steps), self.layout.grid.axes
         centre, seen = np.empty((*shape, n)), np.empty((*shape, n, 2))
-        for i, (axis, block) in enumerate(zip(self.layout.grid.axes, blocks, strict=True)):
+        last = np.empty((*shape, len(shape) - n, 2), np.int32)
+        for i, (axis, block) in enumerate(zip(axes, blocks, strict=True)):
             centres = np.arange(block.start, block.stop, dtype=np.float64)
             centres += 0 if self.layout.shared[i] else axis.first
-            along = [-1 if j == i else 1 for j in range(n)]
+            along = [-1 if j == i else 1 for j in range(len(shape))]
+            if i >= n:
+                last[..., i - n, :] = centres.reshape(*along, 1)
+                continue
             centre[..., i] = centres.reshape(along)
             ends = self._seen(i, np.column_stack([centres, centres]))
             for side in range(2):  # NumPy is slow to broadcast over so short a last axis
                 seen[..., i, side] = ends[:, side].reshape(along)
-        return _batch(centre.reshape(-1, n), seen.reshape(-1, n, 2))
+        last = last.reshape(math.prod(shape), len(shape) - n, 2)
+        return _batch(centre.reshape(-1, n), seen.reshape(-1, n, 2), last)
 
     def _set_starts(self, batch: Batch, stored: NDArray[np.float32]) -> None:
         """Grows each start set by its margin, which it records, and clips it if it stays in X."""
@@ -162,6 +223,7 @@ class Builder:
             batch.start[inside, i] = batch.start[inside, i].clip(*self._frame.outer[i])
         if len(batch.width):
             growth *= (1 + 2.0**-50) / batch.width[..., None]
+        stored = stored[:, : growth.shape[1]]
         stored[:] = growth
         np.nextafter(stored, np.inf, out=stored, where=stored < growth)
 
@@ -170,17 +232,35 @@ class Builder:
         if self._holds.delay == 0:
             return np.zeros_like(batch.seen)
         field = self._field
-        if self.problem.automatic and len(field.inputs) > _MOST_INPUTS_IN_TURN:
-            hull = np.stack([field.inputs[..., 0].min(0), field.inputs[..., 1].max(0)], axis=-1)
-            field = field._replace(inputs=hull[None].copy())
-        tables = empty_tables(self.problem, self.layout, (0,))
-        results = Results(*tables[:3], tables.tubes.astype(np.float32))
-        call("abstraction.cover", self._work(field, batch, results), True)
+        if self.problem.automatic or self.problem.remembered:
+            inputs, acting = self.last_inputs.acting(batch.last, field.inputs)
+            field, batch = field._replace(inputs=inputs), batch._replace(candidates=acting)
+        self._cover(field, batch, self._no_results(), self._holds, True)
         unbounded = batch.start_status < LEAVES_X
         batch.start[unbounded] = batch.seen[unbounded]
         return np.abs(batch.start - batch.seen) * (1 + 2.0**-50)
 
-    def _work(self, field: Field, batch: Batch, results: Results) -> Work:
+    def _no_results(self) -> Results:
+        tables = empty_tables(self.problem, self.layout, (0,))
+        return Results(*tables[:3], tables.tubes.astype(np.float32))
+
+    def _cover(
+        self, field: Field, batch: Batch, results: Results, holds: Holds, lead_in: bool
+    ) -> None:
+        """Stencils at rest share no flow with moving ones, whose rates would set them creeping."""
+        groups = [batch]
+        if self._frame.rests.any():
+            boxes, inner = batch.seen if lead_in else batch.start, self._frame.inner
+            resting = (boxes[..., 1] <= inner[:, 0]) | (boxes[..., 0] >= inner[:, 1])
+            kinds, tried = resting @ (1 << np.arange(len(inner))), batch.candidates
+            if not len(tried):
+                tried = np.array([[*range(len(field.inputs)), -1]], np.int32)
+            masked = (np.where((kinds == kind)[:, None], tried, -1) for kind in np.unique(kinds))
+            groups = [batch._replace(candidates=each) for each in masked]
+        for group in groups:
+            call("abstraction.cover", self._work(field, group, results, holds), lead_in)
+
+    def _work(self, field: Field, batch: Batch, results: Results, holds: Holds) -> Work:
         stencils, n = batch.centre.shape
         tiling = Tiling(
             order=np.zeros(stencils, np.int64),
@@ -188,7 +268,7 @@ class Builder:
             slot=np.full(stencils, -1, np.int64),
         )
         reach, tracks = new_reach(field, self._method), new_tracks(field, stencils, n)
-        return Work(reach, self._frame, self._holds, batch, tiling, tracks, results)
+        return Work(reach, self._frame, holds, batch, tiling, tracks, results)
 
     def _growth_for_all_cells(self, threads: int | None) -> Floats | None:
         """Γ1 less the noise, where it is one value for all cells."""
@@ -220,22 +300,24 @@ class Builder:
         grid = self.layout.grid
         box = [
             (min(a.low, Fraction(a.first)), max(a.high, Fraction(a.first + a.count - 1)))
-            for a in grid.axes
+            for a in grid.axes[: len(self._steps)]
         ]
-        bound = find_divergence(self.problem, self._field, grid.steps, box, self._holds.longest)
+        bound = find_divergence(self._plant, self._field, self._steps, box, self._holds.longest)
         # Along these axes the dynamics are constant or repeat, so the proof holds everywhere.
         bound.box[self._frame.kind != records.BOUNDED] = -math.inf, math.inf
         return bound
 
 
-def _batch(centre: Floats, seen: Floats) -> Batch:
+def _batch(centre: Floats, seen: Floats, last: Boxes) -> Batch:
     status, rises = np.zeros(len(seen), np.int16), np.zeros(centre.shape, np.uint8)
     absent = np.zeros((0, 0))
-    return Batch(centre, seen, seen.copy(), status, rises, absent, absent, absent.astype(np.int32))
+    no_inputs = absent.astype(np.int32)
+    return Batch(centre, seen, seen.copy(), status, rises, absent, absent, no_inputs, last)
 
 
-def _frame(layout: Layout, allowances: Allowances, tracked: bool) -> Frame:
-    axes = layout.grid.axes
+def _frame(layout: Layout, allowances: Allowances, tracked: bool, count: int) -> Frame:
+    """Of the first `count` axes."""
+    axes = layout.grid.axes[:count]
     kinds = {
         (False, False): records.BOUNDED,
         (True, False): records.SLIDING,
@@ -245,17 +327,18 @@ def _frame(layout: Layout, allowances: Allowances, tracked: bool) -> Frame:
     landing = [float_above(HALF + gamma2) for gamma2 in allowances.gamma2]
     if tracked:
         landing = [float_below(reach) for reach in allowances.seen]
-    pairs = zip(layout.shared, axes, strict=True)
+    pairs = zip(layout.shared[:count], axes, strict=True)
     return Frame(
         kind=np.array([kinds[shared, axis.periodic] for shared, axis in pairs], np.int64),
         first=np.array([axis.first for axis in axes], np.int64),
-        shape=np.array(layout.grid.shape, np.int64),
+        shape=np.array([axis.count for axis in axes], np.int64),
         inner=np.array([(float_above(axis.low), float_below(axis.high)) for axis in axes]),
         outer=np.array([enclose(axis.low, axis.high) for axis in axes]),
-        landing=np.array(landing),
-        noise=np.array([float_above(noise) for noise in allowances.noise]),
+        landing=np.array(landing[:count]),
+        noise=np.array([float_above(noise) for noise in allowances.noise[:count]]),
         tracked=tracked,
         finite=np.array([bool(axis.values) for axis in axes], np.int64),
+        rests=np.array([axis.rest for axis in axes], np.int64) * tracked,
     )
 
 
@@ -277,6 +360,10 @@ def _seen(axis: Axis, centres: Floats, reach: Fraction, clipped: bool) -> Floats
         for side, face in enumerate(enclose(axis.low, axis.high)):
             ends[ends[:, side] == face, side] = math.nextafter(face, (-math.inf, math.inf)[side])
             ends[cut[side], side] = face
+    if axis.rest[0]:
+        ends[:, 1] = np.maximum(ends[:, 1], float_above(axis.low))
+    if axis.rest[1]:
+        ends[:, 0] = np.minimum(ends[:, 0], float_below(axis.high))
     return ends
 
 

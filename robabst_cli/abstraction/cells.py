@@ -92,15 +92,15 @@ class Cells:
 
     def extents(self, boxes: Boxes) -> NDArray[np.float64]:
         """The same for any boxes of grid indices."""
-        ends = boxes + np.array([-0.5, 0.5])
-        for i, axis in enumerate(self.grid.axes):
+        ends = boxes[..., : len(self.grid.states), :] + np.array([-0.5, 0.5])
+        for i, axis in enumerate(self.grid.states):
             ends[..., i, :] = axis.places(ends[..., i, :])
             if not axis.periodic:
                 ends[..., i, :] = ends[..., i, :].clip(*axis.bounds)
         return ends
 
     def centre(self, cell: int) -> list[float]:
-        sides = zip(self.grid.axes, self.boxes(cell).tolist(), strict=True)
+        sides = zip(self.grid.states, self.boxes(cell).tolist(), strict=False)
         return [axis.at(first + last) for axis, (first, last) in sides]
 
     def at(self, index: Sequence[int]) -> int:
@@ -149,9 +149,20 @@ class Cells:
 
     def cell_of(self, measurement: Sequence[float]) -> int | None:
         """The cell of a measurement that is taken as it is; None outside X and its noise."""
-        pairs = zip(self.grid.axes, measurement, strict=True)
-        index = [axis.cell_of(float(value)) for axis, value in pairs]
-        return None if None in index else self.at([each or 0 for each in index])
+        index = self.grid.locate(measurement)
+        return None if index is None else self.at(index)
+
+    @cached_property
+    def opening(self) -> NDArray[np.bool_]:
+        """[cell]: whether a run's first measurement can fall in it."""
+        found = np.ones(self.shape, np.bool_)
+        for i, axis in enumerate(self.grid.axes):
+            if not self.uniform:
+                found &= axis.opens(*self.leaves[:, i].T)
+            elif axis.start is not None or any(axis.rest):
+                index = np.arange(axis.count, dtype=np.int32)
+                np.moveaxis(found, i, 0)[~axis.opens(index, index)] = False
+        return found.ravel()
 
     def shares(self) -> NDArray[np.float64]:
         """Each cell's share of X's volume."""
@@ -160,7 +171,9 @@ class Cells:
 
     def share_of(self, cells: NDArray[np.bool_]) -> float:
         """The share of X's volume that a set of cells covers."""
-        if self.uniform or cells.all():
+        if cells.ravel()[self.opening].all():
+            return 1.0
+        if self.uniform:
             return self.grid.share_of(cells)
         return float(self.shares()[cells].sum())
 

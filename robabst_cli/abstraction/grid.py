@@ -35,6 +35,9 @@ class Axis:
 
     On a finite axis cell i is the single point `values[i]`. If those are unevenly spaced, the
     other fields count ranks, and only the methods give the user's units.
+
+    Past a stop, under tracked margins, cells go on as far as a measurement can, so their seen sets
+    shrink towards the stop. Then come the cells of `rest`, whose seen set is the stop itself.
     """
 
     name: str
@@ -48,30 +51,29 @@ class Axis:
     values: tuple[Fraction, ...] = ()
     ranked: bool = False
     single: bool = False
+    rest: tuple[int, int] = (0, 0)  # how many cells at each end only prediction enters
+    start: int | None = None  # if it has no sensor, the index at which every run starts
+    last_input: bool = False  # it is no state's, and counts the values of an input
 
     @staticmethod
     def of(state: State) -> Axis:
         values, ranked, state = state.values, state.ranked, by_rank(state)
         low, high = state.low / state.step, state.high / state.step
+        noise, (below, above) = state.noise / state.step, state.saturates
+        rest, start = (state.resting * below, state.resting * above), None
         if state.periodic:
             first, count = math.ceil(low), round(high - low)
         else:
-            first = math.floor(low + HALF)
-            count = math.ceil(high - HALF) - first + 1
-        noise = state.noise / state.step
+            first = math.ceil(low - noise - HALF) - rest[0] if rest[0] else math.floor(low + HALF)
+            last = math.floor(high + noise + HALF) + rest[1] if rest[1] else math.ceil(high - HALF)
+            count = last - first + 1
+        if state.estimate is not None:
+            start = math.floor(state.estimate / state.step + HALF) - first
+            start = start % count if state.periodic else min(start, count - 1)
         return Axis(
-            state.name,
-            state.step,
-            low,
-            high,
-            noise,
-            state.periodic,
-            first,
-            count,
-            values,
-            ranked,
-            state.single,
-        )
+            state.name, state.step, low, high, noise, state.periodic, first, count, values, ranked,
+            state.single, rest, start, state.role == "last input",
+        )  # fmt: skip
 
     def real(self, value: float) -> float:
         """A value, rounded to the precision of the look-up."""
@@ -154,8 +156,16 @@ class Axis:
             return self.bounds[1] - self.bounds[0]
         return float((self.high - self.low) * self.step)
 
+    def opens(self, first: NDArray[np.int32], last: NDArray[np.int32]) -> NDArray[np.bool_]:
+        """Whether a run may start in some runs of cells."""
+        if self.start is not None:
+            return (first <= self.start) & (self.start <= last)
+        return (last >= self.rest[0]) & (first < self.count - self.rest[1])
+
     def share(self, first: NDArray[np.int32], last: NDArray[np.int32]) -> NDArray[np.float64]:
-        """The share of the range that lies in some runs of cells."""
+        """The share of the range that lies in some runs of cells; unmeasured, all or none."""
+        if self.start is not None:
+            return self.opens(first, last).astype(np.float64)
         if self.periodic or self.values:
             return (last - first + 1) / self.count
         ends = float(self.low - self.first), float(self.high - self.first)
@@ -205,10 +215,13 @@ class Axis:
         """How far beyond a range of cells the measurement of a state in their seen sets can lie.
 
         A millionth of the range is added, but at most a step, so that rounding is never taken for
-        a wrong model.
+        a wrong model. The cells of rest begin up to a step farther out than a measurement can be.
         """
         spare = min(self.length * 2.0**-20, float(self.step))
-        return self.real(float(2 * self.noise * self.step) + spare)
+        return self.real(float((2 * self.noise + any(self.rest)) * self.step) + spare)
+
+    def inside(self, index: int) -> int:
+        return index % self.count if self.periodic else min(max(index, 0), self.count - 1)
 
     def clamped(self, measurement: float, first: int, last: int) -> int | None:
         """The cell from `first` to `last` that is nearest to a measurement: tracked margins.
@@ -221,7 +234,7 @@ class Axis:
         if self.periodic:
             first, last = first % self.count, first % self.count + last - first
         else:
-            first, last = (min(max(end, 0), self.count - 1) for end in (first, last))
+            first, last = self.inside(first), self.inside(last)
         if last - first + 1 >= self.count:
             return index
         if self.values:
@@ -243,7 +256,7 @@ class Grid:
 
     @staticmethod
     def of(problem: Problem) -> Grid:
-        axes = tuple(map(Axis.of, problem.states))
+        axes = tuple(map(Axis.of, problem.axes))
         for axis in axes:
             if max(-axis.low, axis.high) + axis.noise > FARTHEST_CELL:
                 raise LimitError(
@@ -267,13 +280,35 @@ class Grid:
         return [axis.step for axis in self.axes]
 
     def cell_of(self, measurement: Sequence[float]) -> int | None:
-        cell = 0
-        for axis, value in zip(self.axes, measurement, strict=True):
-            index = axis.cell_of(float(value))
+        index = self.locate(measurement)
+        return None if index is None else int(np.ravel_multi_index(index, self.shape))
+
+    @cached_property
+    def states(self) -> tuple[Axis, ...]:
+        """The first axes: all but those of the last inputs."""
+        return tuple(axis for axis in self.axes if not axis.last_input)
+
+    @cached_property
+    def measured(self) -> tuple[Axis, ...]:
+        return tuple(axis for axis in self.axes if axis.start is None)
+
+    def locate(
+        self, measurement: Sequence[float], within: Sequence[Sequence[int]] | None = None
+    ) -> tuple[int, ...] | None:
+        """The index of a measurement: a run's first, or one that is clamped to a box of indices."""
+        values = dict(zip((axis.name for axis in self.measured), measurement, strict=True))
+        found = []
+        for i, axis in enumerate(self.axes):
+            if axis.start is not None:
+                index: int | None = axis.start if within is None else axis.inside(within[i][0])
+            elif within is None:
+                index = axis.cell_of(float(values[axis.name]))
+            else:
+                index = axis.clamped(float(values[axis.name]), *within[i])
             if index is None:
                 return None
-            cell = cell * axis.count + index
-        return cell
+            found.append(index)
+        return tuple(found)
 
     def index_of(self, cell: int) -> tuple[int, ...]:
         return tuple(map(int, np.unravel_index(cell, self.shape)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from robabst_cli.abstraction.cells import Cells
 from robabst_cli.abstraction.grid import HALF, Grid
+from robabst_cli.language.regions import AllOf, states_in
 from robabst_cli.problem.model import ConstantMargins, Problem
 from robabst_cli.problem.ranks import plant_by_rank
 from robabst_cli.reach.field import rates
@@ -26,7 +27,8 @@ class Layout:
     """Cells that differ only along `shared` axes have one stencil.
 
     Action `input * holds + level` applies a grid input; under `ladder`, level l holds it for 2^l
-    periods, or for the longest hold if that lies between 2^(l - 1) and 2^l.
+    periods, or for the longest hold if that lies between 2^(l - 1) and 2^l. Under a delay longer
+    than the period, read `Problem.shortest_hold` for a period, here and in the kernels.
 
     The leaves of a tree have a stencil each, with `slots` actions whose inputs the tables name.
     """
@@ -43,18 +45,20 @@ class Layout:
         """By default, the shared axes are the states that the dynamics do not read."""
         used = frozenset().union(*(rate.variables for rate in rates(plant_by_rank(problem))))
         used |= {state.name for state in problem.states if any(state.saturates)}
+        used |= {axis.name for axis in problem.axes if not axis.measured}
+        used |= states_in(problem.input_constraints or AllOf(()))
         return Layout(
             cells=Cells(Grid.of(problem)),
-            shared=shared or tuple(name not in used for name in problem.state_names),
+            shared=shared or tuple(axis.name not in used for axis in problem.axes),
             inputs=math.prod(len(each.values) for each in problem.inputs),
-            holds=(problem.max_periods - 1).bit_length() + 1
+            holds=(problem.max_periods // problem.shortest_hold - 1).bit_length() + 1
             if problem.durations == "ladder" or (problem.automatic and problem.durations != "fixed")
             else 1,
         )
 
     @staticmethod
     def of_tree(problem: Problem, cells: Cells, slots: int) -> Layout:
-        plain = Layout.of(problem, (False,) * len(problem.states))
+        plain = Layout.of(problem, (False,) * len(problem.axes))
         return dataclasses.replace(plain, cells=cells, slots=slots)
 
     @property
@@ -127,20 +131,24 @@ class Allowances:
     @staticmethod
     def of(problem: Problem) -> Allowances:
         weight = 0 if problem.margins == "none" else 1
-        noise = gamma2 = tuple(weight * state.noise / state.step for state in problem.states)
+        noise = gamma2 = tuple(weight * state.noise / state.step for state in problem.axes)
         if isinstance(problem.margins, ConstantMargins):
             pairs = zip(problem.margins.gamma2, problem.states, strict=True)
-            gamma2 = tuple(margin / state.step for margin, state in pairs)
+            gamma2 = (
+                *(margin / state.step for margin, state in pairs),
+                *noise[len(problem.states) :],
+            )
         # Where the radius only adds longer holds it may be generous. Where it widens remainders
         # or shrinks regions, four times the measured box is the paper's own choice.
         scale = 4 if radius_binds(problem) else 16 if problem.durations == "ladder" else 8
         radius = tuple(
             scale * (HALF + margin) if state.radius is None else state.radius / state.step
-            for state, margin in zip(problem.states, gamma2, strict=True)
+            for state, margin in zip(problem.axes, gamma2, strict=True)
         )
         if problem.margins == "tracked":
             gamma2 = tuple(-each for each in noise)
-        return Allowances(noise, gamma2, weight * problem.delay / problem.period, radius)
+        delay = weight * problem.delay / (problem.period * problem.shortest_hold)
+        return Allowances(noise, gamma2, delay, radius)
 
     @property
     def seen(self) -> tuple[Fraction, ...]:
@@ -161,7 +169,7 @@ def radius_binds(problem: Problem) -> bool:
 
 def keeps_tubes(problem: Problem) -> bool:
     """An automatic grid's long holds have tubes under `sampled` too, for the skipped samples."""
-    long_holds = problem.automatic and problem.durations != "fixed"
+    long_holds = problem.automatic and (problem.durations != "fixed" or problem.shortest_hold > 1)
     return problem.semantics == "continuous" or long_holds
 
 

@@ -50,7 +50,7 @@ class Counts(NamedTuple):
 
 def table_shapes(problem: Problem, layout: Layout) -> dict[str, tuple[tuple[int, ...], Any]]:
     """For each table, its shape within one stencil and its type."""
-    n, actions = len(problem.states), layout.actions
+    n, actions = len(problem.axes), layout.actions
     return {
         "periods": ((actions,), np.int16),
         "successors": ((actions, n, 2), np.int32),

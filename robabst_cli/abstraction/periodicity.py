@@ -6,7 +6,8 @@ from typing import Any
 
 from robabst_cli.errors import InputError
 from robabst_cli.language.enclosure import PI_VALUE
-from robabst_cli.language.expression import Expr, fold
+from robabst_cli.language.expression import Expr, fold, node
+from robabst_cli.language.regions import AllOf, Below, leaves
 from robabst_cli.language.turns import repeats
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.reach.field import rates
@@ -19,6 +20,11 @@ def check_periodic(problem: Problem) -> None:
     for state in problem.states:
         if not state.periodic:
             continue
+        for leaf in leaves(problem.input_constraints or AllOf(())):
+            assert isinstance(leaf, Below)
+            gap = node("sub", leaf.left, leaf.right)
+            if state.name in gap.variables and not _repeats(gap, state, None):
+                raise _not_repeating(problem, state, "input_constraints")
         for owner, rate, written in zip(
             problem.states, rates(problem), problem.dynamics, strict=True
         ):
@@ -27,12 +33,16 @@ def check_periodic(problem: Problem) -> None:
             turns = owner if problem.discrete and owner.periodic else None
             if state.name in expr.variables and not _repeats(expr, state, turns):
                 key = f"{'update' if problem.discrete else 'dynamics'}.{owner.name}"
-                raise InputError(
-                    f"{problem.place(key)}: {state.name} is periodic, but {key} cannot be shown "
-                    f"to repeat when {state.name} grows by the length of its range, "
-                    f"{float(state.high - state.low):.10g}. Use {state.name} only inside sin, cos "
-                    "or tan, and write the range with pi, such as [-pi, pi]; or drop 'periodic'."
-                )
+                raise _not_repeating(problem, state, key)
+
+
+def _not_repeating(problem: Problem, state: State, key: str) -> InputError:
+    return InputError(
+        f"{problem.place(key)}: {state.name} is periodic, but {key} cannot be shown "
+        f"to repeat when {state.name} grows by the length of its range, "
+        f"{float(state.high - state.low):.10g}. Use {state.name} only inside sin, cos "
+        "or tan, and write the range with pi, such as [-pi, pi]; or drop 'periodic'."
+    )
 
 
 def _repeats(expr: Expr, state: State, turns: State | None) -> bool:

@@ -9,6 +9,7 @@ from robabst_cli.native.arrays import (
     Floats2,
     Floats3,
     Ints2,
+    Ints3,
     Ints4,
     Longs1,
     Longs2,
@@ -34,6 +35,7 @@ class Frame(NamedTuple):
     noise: Floats1  # rounded up
     tracked: int
     finite: Longs1  # [state] -> whether it takes whole values only
+    rests: Longs2  # [state, side] -> whether the cell at that end stands for rest at a stop
 
 
 class Holds(NamedTuple):
@@ -55,10 +57,11 @@ class Batch(NamedTuple):
     width: Floats2  # [stencil, state]
     scale: Floats2  # [stencil, state]: the length by which its actions are chosen
     candidates: Ints2  # [stencil, slot] -> an input to try; ascending, and then at least one -1
+    last: Ints3  # [stencil, remembered input] -> its first and last index; no kernel reads it
 
 
 class Results(NamedTuple):
-    """As in `Tables`."""
+    """As in `Tables`. Kernels leave out the axes of the last inputs, which follow the states."""
 
     periods: Shorts2
     successors: Ints4

@@ -48,6 +48,11 @@ def offsets(work: Work, tubes: Floats3, windows: Floats3, stencil: int, i: int) 
         windows[stencil, i, 0],
         windows[stencil, i, 1],
     )
+    at_floor = frame.rests[i, 0] != 0 and least <= frame.inner[i, 0]
+    at_ceiling = frame.rests[i, 1] != 0 and most >= frame.inner[i, 1]
+    if (at_floor and most <= frame.inner[i, 0]) or (at_ceiling and least >= frame.inner[i, 1]):
+        rest = frame.first[i] - centre + (0 if at_floor else frame.shape[i] - 1)
+        return rest, rest
     # A tube's face stays exactly where it was only if the state never moves that way. Without
     # noise, such a state is measured no farther that way than before.
     falls = tubes[stencil, i, 0] < batch.seen[stencil, i, 0]
@@ -66,5 +71,5 @@ def offsets(work: Work, tubes: Floats3, windows: Floats3, stencil: int, i: int) 
     if not rises:
         high = min(high, int(width_of(batch, stencil, i)) - 1)
     if low > high:  # tracked: the seen set of each cell from `high` to `low` holds all of it
-        low = high = (low + high) // 2
+        low = high = high if at_floor else low if at_ceiling else (low + high) // 2
     return _on_grid(frame, i, centre, low, high)

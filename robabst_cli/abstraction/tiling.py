@@ -67,4 +67,6 @@ def split(work: Work, depth: int, outcome: int) -> None:
         if work.batch.centre[order[place], chosen] < middle:
             order[border], order[place] = order[place], order[border]
             border += 1
+    if best < 0:  # they differ only in their last inputs
+        border = (first + end) // 2
     tiles[depth, 0], tiles[depth + 1, 0], tiles[depth + 1, 1] = border, first, border

@@ -57,7 +57,7 @@ def _answer(loop: Loop, line: str) -> str:
         loop.reset()
         return "ok"
     try:
-        decision = loop.step(parse_measurement(line, len(loop.controller.problem.states)))
+        decision = loop.step(parse_measurement(line, len(loop.controller.grid.measured)))
     except InputError as error:
         return "error " + " ".join(str(error).split())
     if decision.status != "apply":

@@ -116,7 +116,7 @@ def _controller(path: str, state: str | None, memory: int) -> Description:
 
     controller = options.read_controller(path)
     problem = controller.problem
-    measurement = parse_vector(state, problem.state_names, "--state")
+    measurement = parse_vector(state, problem.measured_names, "--state")
     if measurement is None:
         facts: dict[str, Any] = {
             "controller": path,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from robabst_cli.controller.imperfections import Draw, Imperfections
+from robabst_cli.controller.input_limits import InputLimits
 from robabst_cli.controller.judge import UNDEFINED, Judge
 from robabst_cli.controller.legs import Legs, response_time
 from robabst_cli.controller.looks import Looks
@@ -20,6 +21,7 @@ from robabst_cli.controller.starts import Starts
 from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError
 from robabst_cli.problem.evaluation import wrapped
+from robabst_cli.problem.model import Problem
 
 Outcome = Literal["done", "time up", "violated", "outside"]
 _LATE = "outlasted a time bound"
@@ -62,13 +64,14 @@ def replay(
     problem, response = controller.problem, response_time(controller)
     given = None if signals is None else schedule_of(problem, signals)
     axes = [i for i, state in enumerate(problem.states) if state.role == "signal"]
+    sensed = [state.measured for state in problem.states]
     if given is not None and time is None:
         time = max(float(given.times[-1]), 0) + response
     if start is not None:
         start = np.array(start, np.float64).ravel()
         if axes and len(start) == axes[0]:
             start = np.append(start, [float(signal.low) for signal in problem.signals])
-        controller.cell_of(start)
+        _check_start(problem, start)
     judge, plant = Judge(controller.problem), Plant(controller.problem)
     legs, starts = Legs(controller, time), Starts(controller)
 
@@ -80,7 +83,7 @@ def replay(
             state, error = starts.draw(noise, generator) if start is None else (start.copy(), noise)
             if given is not None:
                 state[axes] = given.at(0)
-            if given is None or controller.time_bound(state + error) is not None:
+            if given is None or controller.time_bound((state + error)[sensed]) is not None:
                 break
         applied = controller.inputs[generator.integers(len(controller.inputs))]
         judge.reset()
@@ -92,6 +95,23 @@ def replay(
         return run.run(state, applied, error)
 
     return map(one_run, range(runs))
+
+
+def _check_start(problem: Problem, start: Floats) -> None:
+    if len(start) != len(problem.states) or not np.isfinite(start).all():
+        names = ", ".join(problem.state_names)
+        raise InputError(f"a start is one finite number for each of {names}: got {start.tolist()}")
+
+
+def _as_estimated(problem: Problem, point: Floats) -> bool:
+    """Whether each unmeasured state starts as near to its estimate as the guarantee assumes."""
+    for state, value in zip(problem.states, point.tolist(), strict=True):
+        if state.estimate is not None:
+            away, length = value - float(state.estimate), float(state.high - state.low)
+            away = math.remainder(away, length) if state.periodic else away
+            if abs(away) > state.noise + 1e-12 * length:
+                return False
+    return True
 
 
 def simulate(
@@ -128,14 +148,17 @@ class _Replay:
         self.plant, self.judge, self.legs, self.imperfections = plant, judge, legs, imperfections
         self.looks = Looks(self.problem, plant, judge)
         self.schedule, self.meter = schedule, Meter(self.problem)
+        self.limits = InputLimits(self.problem)
+        self.sensed = [state.measured for state in self.problem.states]
         self.rows: list[tuple[float, Floats, Floats, bool]] = []
         self.time, self.violation = 0.0, ""
 
     def run(self, state: Floats, applied: Floats, noise: Floats) -> Run:
         self.state, self.applied = wrapped(self.problem, state), applied
-        in_domain = self.judge.in_domain(self.state)
-        bound = self.controller.time_bound(self.state + noise) if in_domain else None
-        cost_bound = None if bound is None else self.controller.cost_bound(self.state + noise)
+        in_domain = self.judge.in_domain(self.state) and _as_estimated(self.problem, self.state)
+        first = (self.state + noise)[self.sensed]
+        bound = self.controller.time_bound(first) if in_domain else None
+        cost_bound = None if bound is None else self.controller.cost_bound(first)
         outcome = self._close_loop(noise) if bound is not None else "outside"
         rows = self.rows or [(0.0, self.state, self.applied, True)]
         times, states, inputs, measured = map(np.array, zip(*rows, strict=True))
@@ -148,7 +171,7 @@ class _Replay:
         first_decision, elapsed = sensing, 0
         while True:
             self._read_signals()
-            measurement = self.state + noise
+            measurement = (self.state + noise)[self.sensed]
             memory, decision = self.loop.memory, self.loop.step(measurement)
             bound = self.controller.time_from(self.loop.cell, memory)
             if decision.status == "apply" and sensing + acting == 0:
@@ -168,6 +191,8 @@ class _Replay:
                 return "done"
             if self.problem.semantics == "sampled" and not self.problem.discrete:
                 self.meter.sample(self.state, decision.input, decision.duration)
+            if fault := self.limits.commanded(decision.input):
+                return self._violated(fault)
             self.legs.measure(self.time, bound or 0.0, self.judge.at_goal, self.loop.settled)
             if self.judge.entered <= self.time:
                 self.legs.release()
@@ -184,6 +209,7 @@ class _Replay:
                     return self._violated(fault)
                 self.applied = decision.input
                 self._record()
+            self.limits.took_effect()
             if self.problem.discrete:
                 fault = self._iterate(range(elapsed - periods + 1, elapsed + 1), until)
             else:
@@ -224,6 +250,8 @@ class _Replay:
         """Moves a discrete-time plant through a hold. Says how the run is violated, if it is."""
         for sample in samples:
             self.meter.sample(self.state, self.applied, self.controller.duration(1))
+            if broken := self.limits.read(self.state[None], self.applied):
+                return broken[1]
             self.time = self.controller.duration(sample)
             self.state = self.judge.snapped(self.plant.update(self.state, self._held()))
             fault = "" if np.isfinite(self.state).all() else UNDEFINED
@@ -247,9 +275,9 @@ class _Replay:
         for stop in np.linspace(self.time, end, pieces + 1)[1:].tolist():
             stretch = self.looks.along(self.state, self._held(), stop - self.time)
             times, points = np.append(self.time + stretch.offsets[:-1], stop), stretch.points
-            fault = None
+            fault = self.limits.read(points, self.applied)
             if self.problem.semantics == "continuous":
-                fault = self.judge.read(times, points, stretch.signs, self.loop.settled)
+                fault = self.judge.read(times, points, stretch.signs, self.loop.settled) or fault
                 path = np.vstack([self.state, points])
                 self.meter.along(np.append(self.time, times), path, self.applied)
             last = fault[0] if fault else len(times) - 1

@@ -15,9 +15,13 @@ class Starts:
         self._problem, self._cells = controller.problem, controller.cells
         self._domain = domain_bounds(self._problem)
         self._in_initial = membership(self._problem, self._problem.initial or AllOf(()))
-        under_way = controller.winning.ravel() & (controller.table.input[0] != DONE)
-        preferences = (controller.initial_cells, under_way, controller.winning)
+        winning = controller.winning.ravel() & self._cells.opening
+        under_way = winning & (controller.table.input[0] != DONE)
+        preferences = (controller.initial_cells, under_way, winning)
         self._among = np.flatnonzero(next(cells for cells in preferences if cells.any()))
+        if any(any(axis.rest) for axis in self._cells.grid.axes):  # some cells lie beyond X
+            in_x = self._cells.shares()[self._among] > 0
+            self._among = self._among[in_x == in_x.any()]
         self._volumes = None if self._cells.uniform else self._cells.shares()[self._among].cumsum()
 
     def _measurement(self, generator: np.random.Generator) -> Floats:
@@ -28,13 +32,17 @@ class Starts:
             cell = int(
                 self._among[self._volumes.searchsorted(generator.uniform(0, self._volumes[-1]))]
             )
-        first, last = self._cells.boxes(cell).T
-        widths = (last - first + 1) * np.array(self._cells.grid.steps, np.float64)
+        axes = self._cells.grid.states
+        first, last = self._cells.boxes(cell)[: len(axes)].T
+        widths = (last - first + 1) * np.array([axis.step for axis in axes], np.float64)
         within = widths * generator.uniform(-0.499, 0.499, len(widths))
         point = self._cells.centre(cell) + within
-        for i, axis in enumerate(self._cells.grid.axes):
+        for i, axis in enumerate(axes):
             if axis.values:
                 point[i] = axis.points[generator.integers(first[i], last[i] + 1)]
+        for i, state in enumerate(self._problem.states):
+            if state.estimate is not None:
+                point[i] = state.estimate
         return self._into_domain(point)
 
     def _into_domain(self, state: Floats) -> Floats:

@@ -20,7 +20,7 @@ from robabst_cli.problem.model import Problem
 OUTSIDE = -1
 DONE = -2
 
-Landing = list[list[int]]  # for each state, the first and last grid index
+Landing = list[list[int]]  # for each axis, the first and last grid index
 
 
 class Table(NamedTuple):
@@ -81,7 +81,7 @@ class Controller:
     store_digest: str = ""
     splits: NDArray[np.int32] = field(default_factory=no_splits)  # as in `Cells`
     # [memory, cell, state] -> the first and last grid index, counted from the cell's first, to
-    # which the next measurement is clamped. It has no rows unless the margins are tracked.
+    # which the next measurement is clamped. It has no rows unless `Problem.keeps_landing`.
     landing: NDArray[np.int32] = field(default_factory=no_landing)
     # [memory, cell] -> at most what it costs to the next goal. It has no rows without a `cost`.
     cost: NDArray[np.float64] = field(default_factory=lambda: np.zeros((0, 0)))
@@ -140,16 +140,13 @@ class Controller:
     def cell_of(self, measurement: ArrayLike, within: Landing | None = None) -> int | None:
         """The cell of a measurement, clamped to a box of grid indices if one is given."""
         values = np.asarray(measurement, np.float64).ravel().tolist()
-        if len(values) != len(self.problem.states) or not all(map(math.isfinite, values)):
-            names = ", ".join(self.problem.state_names)
+        if len(values) != len(self.grid.measured) or not all(map(math.isfinite, values)):
+            names = ", ".join(self.problem.measured_names)
             raise InputError(
                 f"a measurement is one finite number for each of {names}: got {values}"
             )
-        if within is None:
-            return self.cells.cell_of(values)
-        sides = zip(self.grid.axes, values, within, strict=True)
-        index = [axis.clamped(value, first, last) for axis, value, (first, last) in sides]
-        return None if None in index else self.cells.at([each or 0 for each in index])
+        index = self.grid.locate(values, within)
+        return None if index is None else self.cells.at(index)
 
     def landing_of(self, memory: int, cell: int) -> Landing | None:
         """Where the answer at a node leaves the state, if the margins are tracked."""

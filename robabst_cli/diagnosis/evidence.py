@@ -140,7 +140,7 @@ def _holds_no_cell(game: Game, mask: int) -> str:
     return f"{subject}." + "".join(
         f" Along {state.name} it is {shown(widths[state.name])} wide, and a cell needs "
         f"{shown(2 * each * state.step)} around a multiple of the step, {shown(state.step)}."
-        for state, each in zip(problem.states, label_reach(problem), strict=True)
+        for state, each in zip(problem.states, label_reach(problem), strict=False)
         if state.name in widths and widths[state.name] < (2 * each + 1) * state.step
     )
 

@@ -186,7 +186,7 @@ def _without_each_bound(problem: Problem) -> Iterator[Change]:
             calm = f"{key}.range={range_text(middle, middle)}"
             bounds[key] = f"disturbance '{signal.name}'", calm
     if problem.margins != "none":
-        for name in (state.name for state in problem.states if state.noise):
+        for name in (state.name for state in problem.states if state.noise and state.measured):
             bounds[f"states.{name}.noise"] = f"noise on {name}", f"states.{name}.noise=0"
         if problem.delay:
             bounds["delay"] = "delay", "delay=0"

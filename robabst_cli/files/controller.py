@@ -112,8 +112,8 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             waits=waits,
         )
         landing = no_landing()
-        if problem.margins == "tracked":
-            landing = read("landing", np.int32, (*nodes, len(problem.states), 2))
+        if problem.keeps_landing:
+            landing = read("landing", np.int32, (*nodes, len(problem.axes), 2))
         return Controller(
             problem=problem,
             inputs=inputs,

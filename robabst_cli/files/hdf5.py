@@ -77,7 +77,7 @@ def header_entries(problem: Problem) -> dict[str, np.ndarray]:
         "grid/step": np.array([float(axis.step) for axis in grid.axes]),
         "grid/first": np.array([axis.first for axis in grid.axes]),
         "grid/shape": np.array(grid.shape),
-        "grid/range": np.array([axis.bounds for axis in grid.axes]),
+        "grid/range": np.array([(float(axis.low), float(axis.high)) for axis in problem.axes]),
         "grid/periodic": np.array([axis.periodic for axis in grid.axes], np.uint8),
     }
 
@@ -89,7 +89,7 @@ def _write_header(file: Any, kind: str, problem: Problem) -> None:
     for name, values in header_entries(problem).items():
         file[name] = values
     file["inputs"].attrs["names"] = np.array(problem.input_names, h5py.string_dtype())
-    file["grid"].attrs["names"] = problem.state_names
+    file["grid"].attrs["names"] = [axis.name for axis in problem.axes]
 
 
 def kind_of(path: StrPath) -> str:

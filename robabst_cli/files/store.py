@@ -118,7 +118,7 @@ def read_header(path: StrPath, *, checked: bool = True) -> Header:
 
 def _header(file: Any, path: StrPath, checked: bool) -> Header:
     problem = read_problem(file, path)
-    shared = tuple(dataset(file, "grid/shared", (len(problem.states),))[()].astype(bool).tolist())
+    shared = tuple(dataset(file, "grid/shared", (len(problem.axes),))[()].astype(bool).tolist())
     layout = Layout.of(problem, shared)
     if problem.automatic:
         slots = dataset(file, "periods").shape[-1]

@@ -138,6 +138,7 @@ def _span(space: Space, box: Floats2, i: int, first: int, last: int) -> None:
     box[i, 1] = add_up((space.first[i] + last) * space.scale[i], space.reach[i])
     if not space.periodic[i]:
         box[i, 0], box[i, 1] = max(box[i, 0], space.outer[i, 0]), min(box[i, 1], space.outer[i, 1])
+        box[i, 0], box[i, 1] = min(box[i, 0], space.stops[i, 1]), max(box[i, 1], space.stops[i, 0])
 
 
 @inline

@@ -46,6 +46,7 @@ class Space(NamedTuple):
     inner: Floats2  # [state] -> X's bounds, rounded inward
     outer: Floats2
     length: Floats1  # of X, rounded down
+    stops: Floats2  # [state] -> a box reaches at least up to the first, and down to the second
 
 
 class Scratch(NamedTuple):
@@ -96,6 +97,7 @@ class Labeller:
             inner=np.array([(float_above(low), float_below(high)) for low, high in bounds]),
             outer=np.array([enclose(low, high) for low, high in bounds]),
             length=np.array([float_below(high - low) for low, high in bounds]),
+            stops=np.array(list(map(_stops, grid.axes, scales))),
         )
 
     @property
@@ -155,6 +157,13 @@ def _scale(axis: Axis, reach: Fraction) -> int:
         if math.lcm(scale, border.denominator) * size < _LARGEST_COORDINATE:
             scale = math.lcm(scale, border.denominator)
     return scale
+
+
+def _stops(axis: Axis, scale: int) -> tuple[float, float]:
+    """A state counts as at rest between its stop and the next float in steps."""
+    low = float_above(Fraction(float_above(axis.low)) * scale)
+    high = float_below(Fraction(float_below(axis.high)) * scale)
+    return low if axis.rest[0] else -math.inf, high if axis.rest[1] else math.inf
 
 
 def _scratch(program: Program, n: int) -> Scratch:

@@ -76,12 +76,12 @@ def parse_constant(text: str, scope: Scope) -> Fraction:
     return value
 
 
-def parse_inequality(text: str, scope: Scope) -> Region:
-    """Comparisons over the states, chained or joined by `and`, `or` and `not`."""
+def parse_inequality(text: str, scope: Scope, beside: str = "signal") -> Region:
+    """Comparisons, chained or joined by `and`, `or` and `not`, of states and one more kind."""
 
     def checked(leaf: Below) -> Below:
         gap = node("sub", leaf.left, leaf.right)
-        scope.forbid(gap, ("state", "signal"), "Only states and signals may be compared.")
+        scope.forbid(gap, ("state", beside), f"Only states and {beside}s may be compared.")
         try:
             collected = uncancelled(gap) if scope.evaluate is value_of else None
         except InputError as error:

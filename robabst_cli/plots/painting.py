@@ -59,7 +59,10 @@ def _patch_starts(cells: Cells, axis: int) -> NDArray[Any]:
 
 
 def _fixed_indices(cells: Cells, view: View) -> dict[int, int]:
-    return {i: cells.grid.axes[i].cell_of(value) or 0 for i, value in view.fixed.items()}
+    """A picture shows the start of a run, before any command."""
+    axes = cells.grid.axes
+    fixed = {i: axes[i].cell_of(value) or 0 for i, value in view.fixed.items()}
+    return fixed | {i: axis.count - 1 for i, axis in enumerate(axes) if axis.last_input}
 
 
 def leaves_in(cells: Cells, view: View) -> NDArray[np.int64]:
@@ -75,7 +78,7 @@ def _largest(
 ) -> NDArray[Any]:
     """For each patch, the largest of `layers` [cell, layer] over the cells behind its start."""
     if cells.uniform:
-        order = (*view.fixed, *view.shown, *view.projected, -1)
+        order = (*_fixed_indices(cells, view), *view.shown, *view.projected, -1)
         table = layers.reshape(*cells.shape, -1).transpose(order)
         table = table[tuple(_fixed_indices(cells, view).values())]
         return np.asarray(table.max(axis=tuple(range(len(view.shown), table.ndim - 1))))
@@ -96,7 +99,9 @@ def fullest_slice(controller: Controller, view: View) -> View:
     """The view with its projected states fixed where the most of it has an input."""
     cells, moving, hidden = controller.cells, controller.table.input[0] >= 0, view.projected
     if cells.uniform:
-        table = moving.reshape(cells.shape).transpose(*view.fixed, *view.shown, *hidden)
+        table = moving.reshape(cells.shape).transpose(
+            *_fixed_indices(cells, view), *view.shown, *hidden
+        )
         table = table[tuple(_fixed_indices(cells, view).values())]
         counts = np.asarray(table.sum(axis=tuple(range(len(view.shown)))))
         best = np.array(np.unravel_index(counts.argmax(), counts.shape))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal
 
 from robabst_cli.language.expression import Expr
@@ -12,7 +14,7 @@ from robabst_cli.language.formula import Formula
 from robabst_cli.language.regions import Region
 from robabst_cli.problem.precision import as_single
 
-Role = Literal["state", "signal"]
+Role = Literal["state", "signal", "last input"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class State:
     role: Role = "state"
     single: bool = False  # it is looked up in floats of 32 bits
     rounding: Fraction = Fraction(0)  # the part of `noise` that allows for those
+    # If it has no sensor, its value at the start. `noise` is then how closely it is always known.
+    estimate: Fraction | None = None
+    resting: int = 0  # how many of the grid's indices stand for rest at each of its stops
+
+    @property
+    def measured(self) -> bool:
+        return self.estimate is None
 
     @property
     def ranked(self) -> bool:
@@ -47,6 +56,7 @@ class State:
 class Input:
     name: str
     values: tuple[Fraction, ...]  # ascending and distinct
+    max_change: Fraction | None = None  # between successive commands; less than its whole range
     single: bool = False
 
     @property
@@ -112,6 +122,8 @@ class Problem:
     units: Mapping[str, str] = field(default_factory=dict)  # by name; they only label pictures
     automatic: bool = False  # cells are found by refinement, as some state has no `step`
     cost: Expr | None = None  # a rate over states and inputs, minimised in place of time
+    input_constraints: Region | None = None  # over the states and the inputs
+    remembered: tuple[str, ...] = ()  # the inputs whose last value is an axis of the grid
 
     def place(self, key: str) -> str:
         """Where a dotted key, or the nearest key above it, was written."""
@@ -130,3 +142,34 @@ class Problem:
     @property
     def signals(self) -> list[State]:
         return [state for state in self.states if state.role == "signal"]
+
+    @property
+    def measured_names(self) -> list[str]:
+        """What a measurement lists."""
+        return [state.name for state in self.states if state.measured]
+
+    @cached_property
+    def axes(self) -> tuple[State, ...]:
+        """The grid's: the states, and then the inputs that are `remembered`."""
+        last = (_last_value(each) for each in self.inputs if each.name in self.remembered)
+        return (*self.states, *last)
+
+    @property
+    def keeps_landing(self) -> bool:
+        """Whether a controller remembers where its last answer leads."""
+        return self.margins == "tracked" or bool(self.remembered)
+
+    @property
+    def shortest_hold(self) -> int:
+        """In periods. No hold is shorter than the delay, so only one earlier input can act."""
+        return max(math.ceil(self.delay / self.period), 1)
+
+
+def _last_value(of: Input) -> State:
+    """It counts the input's values from 0. One more means that no command has been given yet."""
+    ranks = tuple(map(Fraction, range(len(of.values) + 1)))
+    zero, one, top = ranks[0], ranks[1], ranks[-1]
+    return State(
+        f"last {of.name}", zero, top, one, zero, None, False,
+        values=ranks, role="last input", estimate=top,
+    )  # fmt: skip

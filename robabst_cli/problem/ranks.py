@@ -45,7 +45,10 @@ def by_rank(state: State) -> State:
     if not state.ranked:
         return state
     ranks = tuple(map(Fraction, range(len(state.values))))
-    return replace(state, low=ranks[0], high=ranks[-1], step=Fraction(1), values=ranks)
+    estimate = None if state.estimate is None else ranks[state.values.index(state.estimate)]
+    return replace(
+        state, low=ranks[0], high=ranks[-1], step=Fraction(1), values=ranks, estimate=estimate
+    )
 
 
 def plant_by_rank(problem: Problem) -> Problem:

@@ -20,6 +20,7 @@ _INSTEAD = {
     "periodic": " To wrap it round, write if(x == last, first, x + 1).",
     "saturates": " To stop it at an end, use clip(x, low, high).",
     "noise": " It is measured exactly.",
+    "uncertainty": " Without a sensor it is predicted exactly.",
 }
 
 
@@ -35,7 +36,7 @@ def read_finite(name: str, entry: Entry, role: Role = "state") -> State:
     if not given:
         raise entry.error(f"has no values. Write it as {_FORMS}.")
     for key, other in entry.named(_FORMS).items():
-        if other and other.key != given.key and key != "unit":
+        if other and other.key != given.key and key not in ("unit", "measured"):
             raise other.error(
                 f"cannot be used with '{given.key.rpartition('.')[2]}', which makes {name} exact "
                 f"and finite. Leave one of them out.{_INSTEAD.get(key, '')}"

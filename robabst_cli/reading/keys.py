@@ -8,8 +8,9 @@ class Key(NamedTuple):
     """What a key holds. With `named`, it holds a mapping from the user's names to that."""
 
     holds: Literal[
-        "number", "range", "numbers", "flag", "text", "expression", "region", "formula", "other"
-    ]
+        "number", "range", "numbers", "flag", "text", "expression", "region", "conditions",
+        "formula", "other",
+    ]  # fmt: skip
     meaning: str
     required: bool = False
     named: bool = False
@@ -34,6 +35,11 @@ STATE = {
     "noise": Key("number", "the bound on the measurement's error"),
     "radius": Key("number", "how far a long hold may stray from the cell's centre"),
     "periodic": Key("flag", "whether the two ends of the range are the same point"),
+    "saturates": Key(
+        "other", "the ends of the range at which the state stops", choices=("low", "high", "both")
+    ),
+    "measured": Key("flag", "false if the state has no sensor"),
+    "uncertainty": Key("number", "without a sensor, how closely prediction must know the state"),
     **SIGNAL,
 }
 INPUT = {
@@ -41,6 +47,7 @@ INPUT = {
     "step": Key("number", "the input takes its multiples; left out, any value in the range"),
     "values": Key("numbers", "the values that the input takes, in place of range and step"),
     "unit": _UNIT,
+    "max_change": Key("number", "the most by which successive commands may differ"),
 }
 DISTURBANCE = {"range": Key("range", "the bounds on the signal, as [low, high]", required=True)}
 MARGINS = {
@@ -51,6 +58,9 @@ PROBLEM = {
     "parameters": Key("number", "named constants", named=True),
     "states": Key("other", "each state's range and step", required=True, named=True, keys=STATE),
     "inputs": Key("other", "the values that each input can take", named=True, keys=INPUT),
+    "input_constraints": Key(
+        "conditions", "what must hold of the inputs and states while they act"
+    ),
     "signals": Key("other", "commands from outside, read exactly", named=True, keys=SIGNAL),
     "disturbances": Key("other", "unknown bounded signals", named=True, keys=DISTURBANCE),
     "definitions": Key("expression", "named expressions", named=True),
@@ -76,6 +86,7 @@ PROBLEM = {
     "precision": Key(
         "other", "the numbers in which the controller computes", choices=("double", "single")
     ),
+    "remember_input": Key("flag", "whether the controller's table also depends on its last input"),
     "labels": Key("other", "how regions are judged along a step", choices=("tube", "delta")),
     "semantics": Key(
         "other", "at which times the specification holds", choices=("continuous", "sampled")

@@ -29,8 +29,9 @@ from robabst_cli.reading.plant import (
     read_units,
 )
 from robabst_cli.reading.precision import in_floats
-from robabst_cli.reading.region_reader import read_initial, read_regions
+from robabst_cli.reading.region_reader import read_initial, read_input_constraints, read_regions
 from robabst_cli.reading.requirements import read_cost, read_specification
+from robabst_cli.reading.sensing import read_remembered, with_estimates, with_rests
 from robabst_cli.reading.settings import read_settings
 from robabst_cli.reading.tree import Node, tree_of
 from robabst_cli.reading.yaml_reader import read_yaml
@@ -190,19 +191,26 @@ def _checked(
     specification, compared = read_specification(root, states, named)
     regions = {name: ties.in_region(region) for name, region in (named | compared).items()}
     initial = read_initial(root, states, named, stored)
-    cost = read_cost(root)
+    initial = initial and ties.in_region(initial, boxes=False)
+    cost, constraints = read_cost(root), read_input_constraints(root)
+    # A hand grid would grow by the number of inputs; an automatic one splits only where it gains.
+    free = settings["automatic"] and settings["margins"] == "tracked"
+    delayed = settings["delay"] > (0 if free else settings["period"])
+    remembered = read_remembered(root, states, inputs, delayed and settings["margins"] != "none")
     warn_of_unused_overrides(root)
     return Problem(
         name=name,
         document=tree.data(),
-        states=states,
+        states=with_rests(with_estimates(root, states, initial), settings),
         inputs=inputs,
         disturbances=disturbances,
         dynamics=dynamics,
         regions=regions,
         specification=specification,
-        initial=initial and ties.in_region(initial, boxes=False),
+        initial=initial,
         cost=cost and ties.moved([cost])[0],
+        input_constraints=constraints and ties.in_region(constraints),
+        remembered=remembered,
         warnings=tuple(root.warnings),
         source=source,
         places=_places(tree),

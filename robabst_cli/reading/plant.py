@@ -1,5 +1,6 @@
 """Reading the plant: its states, inputs, disturbances and equations."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -16,6 +17,7 @@ from robabst_cli.reading.entry import Entry
 from robabst_cli.reading.finite import check_next_value, read_finite, read_signals
 from robabst_cli.reading.names import declared, is_finite
 from robabst_cli.reading.overrides import state_of_equation
+from robabst_cli.reading.sensing import read_noise
 
 _LONGEST_UNIT = 40
 _UNITS_IN_RANGE = 2**20
@@ -60,13 +62,14 @@ def _state(name: str, entry: Entry, automatic: bool) -> State:
         raise entry["range"].error(
             f"is empty: both ends are {shown(low)}. Widen it, or make '{name}' a parameter."
         )
-    periodic, noise = entry["periodic"].flag(), entry["noise"].bound()
+    periodic, noise = entry["periodic"].flag(), read_noise(entry)
+    stops = _stops(entry["saturates"], periodic)
     if automatic:
         if entry["radius"]:
             entry["radius"].warn("is not used on an automatic grid. Leave it out.")
         unit = _unit(entry, high - low, max(-low, high) + noise, periodic)
         finest = entry["step"].positive() if entry["step"] else Fraction(0)
-        return State(name, low, high, unit, noise, None, periodic, finest=finest)
+        return State(name, low, high, unit, noise, None, periodic, stops, finest)
     step = written = entry["step"].positive()
     if periodic:
         step = (high - low) / math.ceil((high - low) / written)
@@ -76,7 +79,14 @@ def _state(name: str, entry: Entry, automatic: bool) -> State:
             "this periodic state."
         )
     radius = entry["radius"].positive() if entry["radius"] else None
-    return State(name, low, high, step, noise, radius, periodic)
+    return State(name, low, high, step, noise, radius, periodic, stops)
+
+
+def _stops(entry: Entry, periodic: bool) -> tuple[bool, bool]:
+    if entry and periodic:
+        raise entry.error("cannot be used with 'periodic': a circle has no end. Leave one out.")
+    word = entry.choice(keys.STATE["saturates"].choices) if entry else ""
+    return word in ("low", "both"), word in ("high", "both")
 
 
 def _unit(entry: Entry, length: Fraction, farthest: Fraction, periodic: bool) -> Fraction:
@@ -109,7 +119,24 @@ def read_inputs(root: Entry) -> tuple[Input, ...]:
                 "combinations of values. Use larger steps."
             )
             raise LimitError((entry["step"] or entry).message(complaint))
-    return tuple(Input(name, tuple(listing())) for name, listing in listings.items())
+    return tuple(_input(name, tuple(each()), entries[name]) for name, each in listings.items())
+
+
+def _input(name: str, values: tuple[Fraction, ...], entry: Entry) -> Input:
+    most = entry["max_change"].positive() if entry["max_change"] else None
+    if most is None or most >= values[-1] - values[0]:
+        return Input(name, values)
+    gaps = [after - before for before, after in itertools.pairwise(values)]
+    if most < max(gaps):
+        at = gaps.index(max(gaps))
+        complaint = (
+            f"is {shown(most)}, so {name} could never pass between its neighbouring values "
+            f"{shown(values[at])} and {shown(values[at + 1])}. Raise it, or give a smaller 'step'."
+        )
+        if most < min(gaps):
+            raise entry["max_change"].error(complaint)
+        entry["max_change"].warn(complaint)
+    return Input(name, values, most)
 
 
 def _free_steps(root: Entry, inputs: int) -> int:

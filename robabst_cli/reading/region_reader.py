@@ -1,12 +1,13 @@
 """Reading `regions` and `initial`."""
 
+import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 
 from robabst_cli.errors import InputError, suggestion
 from robabst_cli.language.expression_parser import parse_inequality
 from robabst_cli.language.formula_parser import RESERVED_NAMES
-from robabst_cli.language.regions import AllOf, AnyOf, Between, Region
+from robabst_cli.language.regions import AllOf, AnyOf, Between, Region, states_in
 from robabst_cli.language.text import NAME, NameIndex, quoted
 from robabst_cli.problem.model import State
 from robabst_cli.reading.entry import Entry
@@ -45,6 +46,24 @@ def read_initial(
 
     entry = root["initial"]
     return _wrapped(_region(entry, states, named), entry, states, stored) if entry else None
+
+
+def read_input_constraints(root: Entry) -> Region | None:
+    """A list means all of its conditions, as a list of constraints does elsewhere."""
+    entry = root["input_constraints"]
+    if not entry:
+        return None
+    wanted = "a condition such as u + v <= 1, or a list of conditions that must all hold"
+    parser = functools.partial(parse_inequality, beside="input")
+    parts = []
+    for item in entry.items():
+        parts.append(item.parsed(parser, wanted))
+        if not any(entry.scope.kinds[name] == "input" for name in states_in(parts[-1])):
+            raise item.error(
+                "names no input. A condition on the states alone is a region: put it under "
+                "'regions', and G of it in the specification."
+            )
+    return AllOf(tuple(parts))
 
 
 def _wrapped(region: Region, entry: Entry, states: Sequence[State], stored: bool) -> Region:

@@ -39,6 +39,7 @@ def _shapes() -> dict[str, Schema]:
         "numbers": {"anyOf": [{"type": "array", "items": number, "minItems": 1}, scalar]},
         "flag": {"enum": [True, False, 1, 0, *keys.TRUE_WORDS, *keys.FALSE_WORDS]},
         "text": scalar,
+        "conditions": {"type": ["string", "array"], "items": {"type": "string"}},
         "formula": {"type": ["string", "boolean"]},
         "region": {
             "anyOf": [box, {"type": "string"}, {"type": "array", "items": _reference("region")}]

@@ -1,5 +1,6 @@
 """Reading how the abstraction is built, and refusing combinations that make no sense."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -11,6 +12,7 @@ from robabst_cli.problem.model import ConstantMargins, State
 from robabst_cli.reading import keys
 from robabst_cli.reading.entry import Entry
 from robabst_cli.reading.plant import by_state, is_automatic
+from robabst_cli.reading.sensing import is_unmeasured
 
 _DEFAULT_PERIODS = 100
 _DEFAULT_AUTOMATIC_PERIODS = 1024
@@ -36,20 +38,32 @@ def read_settings(root: Entry, states: Sequence[State]) -> dict[str, Any]:
             "is promised at those. Use 'fixed' to cover every period."
         )
     method, labels = _choice(root, "method"), _choice(root, "labels")
-    margins = _margins(root["margins"], states, "tracked" if automatic else "local")
+    unmeasured = [state.name for state in states if is_unmeasured(root["states"][state.name])]
+    margins = _margins(root["margins"], states, "tracked" if automatic or unmeasured else "local")
+    if unmeasured and margins != "tracked":
+        raise root["margins"].error(
+            f"must be 'tracked', since {unmeasured[0]} is known only by prediction. Leave it out."
+        )
     if automatic:
         _refuse_uniform_settings(root, method, labels, margins)
     if method == "one-step" or labels == "delta":
         _check_radii(root, states, "method: one-step" if method == "one-step" else "labels: delta")
     period = root["period"].positive()
+    delay = _delay(root["delay"], period, discrete)
+    if delay > period and semantics == "sampled" and not automatic:
+        root["delay"].warn(
+            "is longer than the period, and no hold is shorter than it. Under 'semantics: sampled' "
+            "nothing is promised at the samples that a hold skips."
+        )
+    shortest = max(math.ceil(delay / period), 1)
     return {
         "discrete": discrete,
         "period": period,
-        "delay": _delay(root["delay"], period, discrete),
+        "delay": delay,
         "margins": margins,
         "method": method,
         "durations": durations,
-        "max_periods": _max_periods(root["max_periods"], automatic),
+        "max_periods": _max_periods(root["max_periods"], automatic, shortest),
         "labels": labels,
         "semantics": semantics,
         "automatic": automatic,
@@ -90,22 +104,24 @@ def _delay(entry: Entry, period: Fraction, discrete: bool) -> Fraction:
             "cannot be used with 'update': a discrete-time plant has no time between samples. "
             "Leave it out, and model a delay of whole steps with more states."
         )
-    if delay > period:
-        raise entry.error(
-            f"is {shown(delay)}, longer than the period of {shown(period)}. "
-            "Make the period at least as long as the delay."
-        )
+    if delay > MAX_PERIODS * period:
+        complaint = f"is longer than the limit of {MAX_PERIODS:,} periods. Use a longer period."
+        raise LimitError(entry.message(complaint))
     return delay
 
 
-def _max_periods(entry: Entry, automatic: bool) -> int:
+def _max_periods(entry: Entry, automatic: bool, shortest: int) -> int:
     default = _DEFAULT_AUTOMATIC_PERIODS if automatic else _DEFAULT_PERIODS
-    count = entry.number() if entry else Fraction(default)
+    count = entry.number() if entry else Fraction(min(default * shortest, MAX_PERIODS))
     if count < 1 or count.denominator != 1:
         raise entry.error(f"is {shown(count)}. Give a whole number of periods, 1 or more.")
     if count > MAX_PERIODS:
         complaint = f"is {shown(count)}, above the limit of {MAX_PERIODS:,}. Use a longer period."
         raise LimitError(entry.message(complaint))
+    if count < shortest:
+        raise entry.error(
+            f"is {shown(count)}, but no hold is shorter than the delay. Give {shortest} or more."
+        )
     return int(count)
 
 

@@ -133,7 +133,7 @@ def _search(
 def _bound_named(problem: Problem, key: str) -> _Bound:
     """Reads a dotted key. Any part of it will do, if it leaves one bound."""
     choices: dict[tuple[str, ...], State | Disturbance | None] = {("delay",): None}
-    choices |= {("states", each.name, "noise"): each for each in problem.states}
+    choices |= {("states", each.name, "noise"): each for each in problem.states if each.measured}
     choices |= {("disturbances", each.name, "range"): each for each in problem.disturbances}
     names = [path[1] for path in choices if path[1:]]
     keywords = {"state": "states", "disturbance": "disturbances", "delays": "delay"}
@@ -143,7 +143,9 @@ def _bound_named(problem: Problem, key: str) -> _Bound:
     if tuple(words) in choices:
         matches = [tuple(words)]
     if len(matches) > 1 and words == ["noise"]:
-        matches = [("states", s.name, "noise") for s in problem.states if s.noise] or matches
+        matches = [
+            ("states", s.name, "noise") for s in problem.states if s.noise and s.measured
+        ] or matches
     if len(matches) != 1:
         known = [".".join(path) for path in matches or choices]
         cause = "could be several bounds" if matches else "is not a noise, delay or disturbance"
@@ -175,4 +177,6 @@ def _bound(problem: Problem, key: str, owner: State | Disturbance | None) -> _Bo
             f"{problem.place('update')}: a discrete-time plant has no delay to vary. "
             "Vary a noise or a disturbance."
         )
+    if problem.delay > problem.period:
+        return _Bound(key, problem.delay, problem.max_periods * problem.period)
     return _Bound(key, problem.delay or digits_below(problem.period / _STRIDE, 1), problem.period)

@@ -48,7 +48,7 @@ def _overrides_for(problem: Problem, settings: Settings) -> list[str]:
         return changes
     removals = [f"states.{state.name}.radius=" for state in problem.states if state.radius]
     bare = with_overrides(problem, changes + removals)
-    for state, default in zip(bare.states, Allowances.of(bare).radius, strict=True):
+    for state, default in zip(bare.states, Allowances.of(bare).radius, strict=False):
         radius = tidy_below(min(scale * default * state.step, 2 * (state.high - state.low)))
         changes += [f"states.{state.name}.radius={written(radius)}"] * (not state.values)
     return changes

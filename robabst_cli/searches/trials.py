@@ -141,4 +141,4 @@ def _coarsest_first(outcome: Outcome) -> list[int]:
     _, periods, offsets = sampled_actions(outcome.game, np.ones_like(outcome.winning))
     travel = (np.abs(offsets).max(axis=3) * (periods > 0)[..., None]).max(axis=1).mean(axis=0)
     order = np.argsort(np.maximum(travel, 1) * outcome.game.arena.shape, kind="stable").tolist()
-    return [axis for axis in order if not outcome.game.problem.states[axis].values]
+    return [axis for axis in order if not outcome.game.problem.axes[axis].values]

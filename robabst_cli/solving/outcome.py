@@ -24,7 +24,7 @@ class Outcome:
     @property
     def realizable(self) -> bool:
         if self.game.problem.initial is None:
-            return bool(self.winning.any())
+            return bool((self.winning & self.game.abstraction.layout.cells.opening).any())
         return bool(self.needed.any() and self.winning[self.needed].all())
 
     @property
@@ -39,6 +39,7 @@ def play(abstraction: Abstraction, problem: Problem, progress: Progress = silent
     needed = np.zeros(0, np.bool_)
     if problem.initial is not None:
         needed = cells_meeting(abstraction.layout.cells, problem.initial, with_noise=True)
+        needed &= abstraction.layout.cells.opening
     if game.spec.clocks or problem.cost is not None:
         solution, promises = Planner(game, needed, progress).plan()
     else:

@@ -51,11 +51,12 @@ class Planner:
     def __init__(self, game: Game, needed: Nodes, progress: Progress = silent) -> None:
         self._game, self._arena, self._progress = game, game.arena, progress
         self._needed, self._cells = needed, len(game.arena.cell_letter)
+        self._opening = game.abstraction.layout.cells.opening
         self.timers = timers_of(game)
 
     def _covers(self, nodes: Nodes, needed: Nodes) -> bool:
         starts = nodes[: self._cells]
-        return bool(starts[needed].all() if len(needed) else starts.any())
+        return bool(starts[needed].all() if len(needed) else starts[self._opening].any())
 
     def _best(self, arena: Arena, timers: Sequence[Timer], needed: Nodes) -> Strategy:
         found = strategy_for(arena, timers, False, self._progress)
@@ -161,7 +162,7 @@ class Planner:
             return starts
         limits = np.array([timer.limit for timer in self.timers], np.int64)[:, None]
         late = (strategy.waits[:, : self._cells] - limits).max(axis=0, initial=0)
-        winning = strategy.winning[: self._cells]
+        winning = strategy.winning[: self._cells] & self._opening
         starts[: self._cells] = winning & (late <= late.min(initial=NEVER, where=winning))
         return starts
 

@@ -89,7 +89,10 @@ def _sides(axis: Axis, seen: Floats, ends: NDArray[np.int32], growth: Floats) ->
     if axis.values:
         ranks = ends + np.floor(growth.clip(max=axis.count)).astype(np.int64) * [-1, 1]
         return [_outward(np.array(axis.points)[ranks.clip(0, axis.count - 1)])]
-    steps = ends + axis.first + (seen + growth) * [-1, 1]
+    steps = ends + axis.first + seen * [-1, 1]
+    if any(axis.rest):  # a cell beyond a stop stands for the stop, and its tube grows from there
+        steps = steps.clip(float(axis.low), float(axis.high))
+    steps += growth * [-1, 1]
     steps += _ROUNDING * (1 + growth + seen) * [-1, 1]
     length = float(axis.high - axis.low)
     pieces = [steps]

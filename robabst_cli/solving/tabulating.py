@@ -27,7 +27,7 @@ def tabulate(outcome: Outcome) -> Controller:
     periods = np.take_along_axis(tables.periods[None], by_cell, axis=-1)
     choice = np.where(moves, game.abstraction.choices(action), np.int32(OUTSIDE))
     landing = no_landing()
-    if game.problem.margins == "tracked":
+    if game.problem.keeps_landing:
         boxes = np.take_along_axis(tables.successors[None], by_cell[..., None, None], axis=-3)
         landing = boxes.reshape(*shape, -1, 2) * moves[..., None, None]
     choice[solution.done.reshape(shape)] = DONE

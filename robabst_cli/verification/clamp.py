@@ -27,7 +27,7 @@ def check_landing(moves: Moves) -> Check:
         found = moves.first_fault(differs, "clamps to another box than that of its successors")
     for i, state in enumerate(controller.problem.states):
         gap = moves.partition.shape[i] - moves.successors.size[i + 1]
-        if state.periodic and not found:
+        if state.periodic and controller.problem.margins == "tracked" and not found:
             found = moves.first_fault(
                 (gap > 0) & (gap <= math.ceil(4 * state.noise / state.step)),
                 f"lands on so long an arc of {state.name} that noise hides which end was passed",
@@ -39,11 +39,14 @@ def check_landing(moves: Moves) -> Check:
 def _clamped(state: State, measurement: float, first: int, size: int) -> set[int | None]:
     """The index in a run of cells that is nearest; None where the run cannot be measured so."""
     numbers, length = cell_numbers(state), state.high - state.low
+    if state.values:
+        listed = range(first, first + size)
+        return {each if each in listed else None for each in right_indices(state, measurement)}
     half = size * state.step / 2
     away = Fraction(measurement) - (numbers.start + first - HALF) * state.step - half
     if state.periodic:
         away -= round(away / length) * length
-    beyond = abs(away) - half - 2 * state.noise
+    beyond = abs(away) - half - 2 * state.noise - state.step * bool(state.resting)
     right: set[int | None] = set()
     for index in right_indices(state, measurement):
         if index is None or (index - first) % len(numbers) < size:
@@ -58,6 +61,10 @@ def _clamped(state: State, measurement: float, first: int, size: int) -> set[int
 
 
 def _delicate_values(state: State, first: int, size: int) -> Iterator[float]:
+    if state.values:
+        yield from map(float, state.values[max(first - 1, 0) : first + 1])
+        yield from map(float, state.values[first + size - 1 : first + size + 1])
+        return
     low = (cell_numbers(state).start + first - HALF) * state.step
     far = 2 * state.noise + 2 * _ROUNDING * (state.high - state.low)
     for end, outward in ((low, -1), (low + size * state.step, 1)):
@@ -79,7 +86,7 @@ def check_clamp(moves: Moves, rng: np.random.Generator) -> Check:
 
 def _faults(moves: Moves, rng: np.random.Generator) -> Iterator[Counterexample | None]:
     controller, partition, states = moves.controller, moves.partition, moves.partition.states
-    for axis, state in enumerate(states):
+    for axis, state in ((axis, state) for axis, state in enumerate(states) if state.measured):
         for move in rng.choice(len(moves.cell), min(len(moves.cell), _MOST_MOVES), replace=False):
             first, size = (each[1:, move].tolist() for each in moves.successors)
             point = partition.point_in(first + rng.integers(size))
@@ -88,11 +95,15 @@ def _faults(moves: Moves, rng: np.random.Generator) -> Iterator[Counterexample |
                 point[axis] = value
                 loop = controller.start()
                 loop.memory = int(moves.memory[move])
-                loop.step(earlier)
+                loop.landing = [[index, index] for index in moves.index[:, move].tolist()]
+                loop.step(partition.measured(earlier))
                 if state.single and loop.cell != moves.cell[move]:  # a float is too coarse
                     break
-                indices = list(map(_clamped, states, point, first, size))
+                indices = [
+                    _clamped(each, point[i], first[i], size[i]) if each.measured else {first[i]}
+                    for i, each in enumerate(partition.axes)
+                ]
                 if found := wrong_answer(loop, partition, point, indices):
-                    found["message"] += f" The measurement before it was {earlier}."
-                    found["earlier_measurement"] = earlier
+                    found["earlier_measurement"] = before = partition.measured(earlier)
+                    found["message"] += f" The measurement before it was {before}."
                 yield found

@@ -19,12 +19,12 @@ def check_entries(problem: Problem, controller: str, store: str) -> Check:
 
 def _expected(problem: Problem, kind: str) -> dict[str, Any]:
     """By dataset, or by `object@attribute`."""
-    states = problem.states
+    states = problem.axes
     values = [each.commands for each in problem.inputs]
     return {
         **({"/@period": float(problem.period)} if kind == "controller" else {}),
-        "grid@names": problem.state_names,
-        "grid/step": [float(state.step) for state in states],
+        "grid@names": [state.name for state in states],
+        "grid/step": [1.0 if state.ranked else float(state.step) for state in states],
         "grid/first": [cell_numbers(state).start for state in states],
         "grid/shape": [len(cell_numbers(state)) for state in states],
         "grid/range": [[float(state.low), float(state.high)] for state in states],

@@ -7,15 +7,17 @@ import numpy as np
 
 from robabst_cli.abstraction.layout import Allowances
 from robabst_cli.controller.table import OUTSIDE, Controller
-from robabst_cli.language.regions import Not, Region
+from robabst_cli.language.regions import AllOf, AnyOf, Between, Not, Region
 from robabst_cli.logic.specification import Specification
 from robabst_cli.problem.model import Problem
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.moves import Moves, in_cell, shown
 from robabst_cli.verification.partition import HALF, Partition
-from robabst_cli.verification.regions import Sets, find_miss
+from robabst_cli.verification.regions import Miss, Sets, find_miss
 from robabst_cli.verification.report import Check, Counterexample, Kind
 from robabst_cli.verification.truth import claimed_set
+
+_ROUNDING = Fraction(1, 2**24)  # in steps, of a place that is no float
 
 
 def covered_noise(problem: Problem) -> list[Fraction]:
@@ -28,13 +30,21 @@ def labelled_reach(problem: Problem) -> list[Fraction]:
     seen = [HALF + noise for noise in covered_noise(problem)]
     if problem.labels == "tube":
         return seen
-    return [max(pair) for pair in zip(seen, Allowances.of(problem).radius, strict=True)]
+    return [max(pair) for pair in zip(seen, Allowances.of(problem).radius, strict=False)]
 
 
 def _around(partition: Partition, cells: Array, reach: Sequence[Fraction]) -> Sets:
-    first, last = partition.ends(cells)
-    origin = partition.origin.astype(np.float64)
-    return Sets(first + origin, last + origin, reach)
+    return _between(partition, *partition.ends(cells), reach)
+
+
+def _between(partition: Partition, first: Array, last: Array, reach: Sequence[Fraction]) -> Sets:
+    """From some indices to others. A finite axis has no reach, but for the rounding of values."""
+    finite = [i for i, state in enumerate(partition.states) if state.values]
+    first, last, reach = first.astype(np.float64), last.astype(np.float64), list(reach)
+    first[finite], last[finite] = np.ceil(first[finite]), np.floor(last[finite])
+    for i in finite:
+        reach[i] = _ROUNDING * partition.states[i].ranked
+    return Sets(partition.in_steps(first), partition.in_steps(last), reach)
 
 
 def check_letters(moves: Moves, spec: Specification, rng: np.random.Generator) -> Iterator[Check]:
@@ -76,9 +86,16 @@ def _false_claim(
     if not len(certificate.action_letter):
         return None, exact
     rows = np.flatnonzero(claims[certificate.action_letter[moves.nodes]])
-    seen = _around(partition, moves.cell[rows], labelled_reach(problem))
-    below, above = moves.stored(moves.abstraction.tables.tubes)[rows].T * (seen.high - seen.low + 1)
-    tubes = Sets(seen.low - below, seen.high + above, seen.reach)
+    first, last = partition.ends(moves.cell[rows])
+    below, above = moves.stored(moves.abstraction.tables.tubes)[rows].T * (last - first + 1.0)
+    for i, state in enumerate(problem.states):
+        if state.resting:  # a tube grows from the seen set, which lies in X
+            reach = labelled_reach(problem)[i] + _ROUNDING
+            low = float(state.low / state.step - reach) - partition.origin[i, 0]
+            high = float(state.high / state.step + reach) - partition.origin[i, 0]
+            above[i] += (above[i] > 0) * np.maximum(low - last[i], 0)
+            below[i] += (below[i] > 0) * np.maximum(first[i] - high, 0)
+    tubes = _between(partition, first - below, last + above, labelled_reach(problem))
     miss, also_exact = find_miss(problem, region, tubes, rng)
     if miss:
         fault = f"claims '{name}' on its tube, which holds {shown(problem.state_names, miss.point)}"
@@ -88,17 +105,38 @@ def _false_claim(
 
 def check_initial(controller: Controller, partition: Partition, rng: np.random.Generator) -> Check:
     problem, losing = controller.problem, controller.table.input[0] == OUTSIDE
-    found = {"message": "No cell wins."} if losing.all() else None
+    found = None
+    if not partition.opening(np.flatnonzero(~losing)).any():
+        found = {"message": "No cell wins."}
     if problem.initial is None:
         return Check("initial", "proof", "some cell wins", found)
     cells = np.flatnonzero(losing)
+    cells = cells[partition.opening(cells)]
     seen = _around(partition, cells, [HALF + state.noise / state.step for state in problem.states])
     miss, exact = find_miss(problem, Not(problem.initial), seen, rng)
     if miss:
         state = shown(problem.state_names, miss.point)
         fault = f"which does not win, the initial state {state} may be measured"
         found = in_cell(partition, cells[miss.row], fault, state=miss.point)
+    elif miss := _beyond_estimate(problem, rng):
+        state = shown(problem.state_names, miss.point)
+        found = {"message": f"The initial state {state} is too far from the first estimate."}
     elif (listed := np.flatnonzero(controller.initial_cells & losing)).size:
         found = in_cell(partition, listed[0], "listed as initial, the table does not win")
     claim = "every cell in which a state of 'initial' may be measured wins"
     return Check("initial", "proof" if exact else "sampling", claim, found)
+
+
+def _beyond_estimate(problem: Problem, rng: np.random.Generator) -> Miss | None:
+    """A state of `initial` whose unmeasured part is farther from its estimate than it may be."""
+    near = [
+        Between(s.name, s.estimate - margin, s.estimate + margin)
+        for s in problem.states
+        if s.estimate is not None
+        for margin in [s.step / 2 if s.values else s.noise]
+    ]
+    if not near or problem.initial is None:
+        return None
+    zeros = np.zeros((len(problem.states), 1))
+    everywhere = Sets(zeros, zeros, [(abs(s.low) + abs(s.high)) / s.step for s in problem.states])
+    return find_miss(problem, AnyOf((Not(problem.initial), AllOf(tuple(near)))), everywhere, rng)[0]

@@ -1,5 +1,6 @@
 """Runs the real look-up where rounding could mislead it, against exact arithmetic."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ import numpy as np
 
 from robabst_cli.controller.table import DONE, OUTSIDE, Controller, Loop
 from robabst_cli.problem.model import State
-from robabst_cli.verification.partition import HALF, Partition, cell_numbers
+from robabst_cli.verification.partition import HALF, Partition, cell_numbers, opening_indices
 from robabst_cli.verification.report import Check, Counterexample
 
 _MOST_BORDERS = 200  # of one axis
@@ -21,6 +22,8 @@ def right_indices(state: State, measurement: float) -> set[int | None]:
     numbers, x = cell_numbers(state), Fraction(measurement)
     if state.rounding:
         return _in_floats(state, x)
+    if state.values:
+        return _among_values(state, x)
     border = (math.floor(x / state.step) + HALF) * state.step
     typed = border if state.noise and float(border) == measurement else x
     index = math.floor(typed / state.step + HALF) - numbers.start
@@ -51,6 +54,14 @@ def _in_floats(state: State, x: Fraction) -> set[int | None]:
     return found if state.low - noise <= x <= state.high + noise else found | {None}
 
 
+def _among_values(state: State, x: Fraction) -> set[int | None]:
+    """A measurement is the value from which it differs by about a thousandth of the least gap."""
+    above = min(bisect.bisect_left(state.values, x), len(state.values) - 1)
+    index = min((max(above - 1, 0), above), key=lambda k: abs(state.values[k] - x))
+    away = abs(state.values[index] - x) / state.step
+    return {index} if away < 1 / 2048 else {None} if away > 1 / 512 else {index, None}
+
+
 def with_neighbours(mark: Fraction) -> tuple[float, float, float]:
     return math.nextafter(mark, -math.inf), float(mark), math.nextafter(mark, math.inf)
 
@@ -60,6 +71,9 @@ def _marks(state: State, rng: np.random.Generator) -> list[Fraction]:
     inner = rng.choice(len(numbers), min(len(numbers), _MOST_BORDERS), replace=False).tolist()
     ends = [(number - HALF) * state.step for number in (numbers.start, numbers.stop)]
     ends += [state.low, state.high, state.low - state.noise, state.high + state.noise]
+    if state.values:
+        near = (0, -state.step / 4096, state.step / 4096, -state.step / 256, state.step / 256)
+        return [state.values[i] + each for i in inner[:16] for each in near]
     marks = [*ends, *((numbers[i] - HALF) * state.step for i in inner)]
     if state.periodic:
         shifted = [*marks[:16], *(mark + state.step / 4 for mark in marks[:16])]
@@ -73,7 +87,7 @@ def _probes(
     """Memories and measurements, each delicate on one axis and in a winning node on the others."""
     nodes = np.flatnonzero(controller.table.input != OUTSIDE)
     for axis, state in enumerate(partition.states):
-        for mark in _marks(state, rng):
+        for mark in _marks(state, rng) if state.measured else ():
             node = int(nodes[rng.integers(len(nodes))]) if len(nodes) else 0
             memory, cell = divmod(node, partition.count)
             first, last = partition.ends(cell)
@@ -90,7 +104,10 @@ def check_lookup(controller: Controller, partition: Partition, rng: np.random.Ge
     for memory, point in _probes(controller, partition, rng):
         loop, tried = controller.start(), tried + 1
         loop.memory = memory
-        indices = list(map(right_indices, partition.states, point))
+        indices: list[set[int | None]] = [
+            right_indices(axis, point[i]) if axis.measured else {opening_indices(axis).start}
+            for i, axis in enumerate(partition.axes)
+        ]
         if found := wrong_answer(loop, partition, point, indices):
             break
     claim = f"at borders, seams and the limits of the noise, the answer is the table's ({tried:,})"
@@ -100,7 +117,8 @@ def check_lookup(controller: Controller, partition: Partition, rng: np.random.Ge
 def wrong_answer(
     loop: Loop, partition: Partition, point: list[float], indices: list[set[int | None]]
 ) -> Counterexample | None:
-    """Takes a step. `indices` are the right ones for each state, or None for `outside`."""
+    """Takes a step. `indices` are the right ones for each axis, or None for `outside`."""
+    point = partition.measured(point)
     cells = [
         None if None in index else partition.cell_at([each or 0 for each in index])
         for index in itertools.product(*indices)

@@ -89,7 +89,7 @@ class Moves:
         boxes.first[0] = self.controller.table.next_memory[self.nodes] % self.controller.memories
         for i, count in enumerate(self.partition.shape):
             first, last = offsets[:, i].T.astype(np.int64) + self.index[i]
-            if not self.partition.states[i].periodic:  # beyond X, the nearest cell is meant
+            if not self.partition.axes[i].periodic:  # beyond X, the nearest cell is meant
                 empty = first > last
                 first, last = first.clip(0, count - 1), last.clip(0, count - 1)
                 last[empty] = -1

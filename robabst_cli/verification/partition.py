@@ -19,11 +19,32 @@ class NoTreeError(ValueError):
 
 
 def cell_numbers(state: State) -> range:
-    """The multiples of the step on which the grid's cells are centred."""
+    """The multiples of the step on which the grid's cells are centred; or else ranks."""
     low, high = state.low / state.step, state.high / state.step
+    if state.ranked:
+        return range(len(state.values))
     if state.periodic:
         return range(math.ceil(low), math.ceil(low) + round(high - low))
-    return range(math.floor(low + HALF), math.ceil(high - HALF) + 1)
+    first, last = math.floor(low + HALF), math.ceil(high - HALF)
+    if state.resting and state.saturates[0]:
+        first = math.ceil(low - state.noise / state.step - HALF) - state.resting
+    if state.resting and state.saturates[1]:
+        last = math.floor(high + state.noise / state.step + HALF) + state.resting
+    return range(first, last + 1)
+
+
+def opening_indices(state: State) -> range:
+    """Those in which a run can start: all but those of rest, or the one of its estimate."""
+    numbers = cell_numbers(state)
+    if state.estimate is None:
+        below, above = (state.resting * stops for stops in state.saturates)
+        return range(below, len(numbers) - above)
+    if state.values:
+        index = state.values.index(state.estimate)
+    else:
+        index = math.floor(state.estimate / state.step + HALF) - numbers.start
+        index = index % len(numbers) if state.periodic else min(index, len(numbers) - 1)
+    return range(index, index + 1)
 
 
 class Partition:
@@ -34,8 +55,8 @@ class Partition:
     """
 
     def __init__(self, problem: Problem, splits: Array) -> None:
-        self.states, self.splits = problem.states, splits
-        numbers = [cell_numbers(state) for state in problem.states]
+        self.states, self.axes, self.splits = problem.states, problem.axes, splits
+        numbers = [cell_numbers(state) for state in problem.axes]
         self.shape = tuple(map(len, numbers))
         self.origin = np.array([[each.start] for each in numbers])
         self.count = len(splits) + 1 if len(splits) else math.prod(self.shape)
@@ -87,20 +108,48 @@ class Partition:
             node = sides[index[axis] >= cut]
         return ~node
 
+    def opening(self, cells: Array) -> Array:
+        """Whether a run can start in each of some cells."""
+        sides = zip(*self.ends(cells), map(opening_indices, self.axes), strict=True)
+        return np.all([(first < may.stop) & (last >= may.start) for first, last, may in sides], 0)
+
+    def in_steps(self, indices: Array) -> Array:
+        """[state, ...]: where some indices [axis, ...] lie. On a finite axis they are whole."""
+        places = (indices + self.origin)[: len(self.states)].astype(np.float64)
+        for i, state in enumerate(self.states):
+            if state.ranked:
+                values = np.array([value / state.step for value in state.values], np.float64)
+                places[i] = values[places[i].clip(0, len(values) - 1).astype(np.intp)]
+        return places
+
     def centre(self, cell: int) -> list[float]:
         first, last = self.ends(cell)
-        doubled = (2 * self.origin[:, 0] + first + last).tolist()
-        return [float(n * state.step / 2) for n, state in zip(doubled, self.states, strict=True)]
+        return [
+            float((self._value(i, first[i]) + self._value(i, last[i])) / 2)
+            for i in range(len(self.states))
+        ]
+
+    def _value(self, axis: int, index: int) -> Fraction:
+        state = self.states[axis]
+        return (
+            state.values[index] if state.values else int(self.origin[axis, 0] + index) * state.step
+        )
 
     def point_in(self, index: Array) -> list[float]:
-        """The middle of what X holds of the grid's cell at an index."""
+        """For each state, a measurement in the grid's cell at an index, or as near as can be."""
         point = []
-        for number, state in zip((self.origin[:, 0] + index).tolist(), self.states, strict=True):
-            low, high = (number - HALF) * state.step, (number + HALF) * state.step
+        for i, state in enumerate(self.states):
+            middle, half = self._value(i, index[i]), state.step / 2 * (not state.values)
+            ends = [middle - half, middle + half]
             if not state.periodic:
-                low, high = max(low, state.low), min(high, state.high)
-            point.append(float((low + high) / 2))
+                beyond = state.noise * bool(state.resting)
+                low, high = state.low - beyond, state.high + beyond
+                ends = [min(max(end, low), high) for end in ends]
+            point.append(float((ends[0] + ends[1]) / 2))
         return point
+
+    def measured(self, point: list[float]) -> list[float]:
+        return [value for value, state in zip(point, self.states, strict=True) if state.measured]
 
     def first_above(self, values: Array, boxes: Boxes, limits: Array) -> tuple[int, int] | None:
         """A box over [memory, *grid] and a cell of it whose value [memory, cell] tops its limit."""

@@ -113,19 +113,19 @@ def _dearest_rate(moves: Moves, rng: np.random.Generator) -> Array:
     controller, problem = moves.controller, moves.controller.problem
     assert problem.cost is not None
     rate = evaluator([problem.cost], [*problem.state_names, *problem.input_names], on_arrays=True)
-    ends = controller.cells.boxes(moves.cell).astype(np.float64)
+    ends = controller.cells.boxes(moves.cell)[:, : len(problem.states)].astype(np.float64)
     finite = np.array([bool(state.values) for state in problem.states])
     reach = np.where(finite, 0, 0.5 + np.array(covered_noise(problem), np.float64))[:, None]
     growth = moves.stored(moves.abstraction.tables.tubes).astype(np.float64).clip(max=2**20)
     if growth.shape[1]:
-        reach = reach + growth * (np.diff(ends) + 1)
+        reach = reach + growth[:, : len(finite)] * (np.diff(ends) + 1)
     ends += reach * [-1, 1]
     inputs, dearest = controller.inputs[controller.table.input[moves.nodes]], np.zeros(len(ends))
     for attempt in range(_POINTS_IN_TUBE):
         shares = rng.random(ends.shape[:2])
         at = ends[..., 0] + np.diff(ends)[..., 0] * (shares if attempt % 3 == 2 else shares.round())
         at[:, finite] = at[:, finite].clip(np.ceil(ends[:, finite, 0]), ends[:, finite, 1] // 1)
-        for i, (axis, state) in enumerate(zip(controller.grid.axes, problem.states, strict=True)):
+        for i, (axis, state) in enumerate(zip(controller.grid.states, problem.states, strict=True)):
             at[:, i] = axis.places(at[:, i].round() if state.values else at[:, i])
             if not state.periodic:
                 at[:, i] = at[:, i].clip(float(state.low), float(state.high))

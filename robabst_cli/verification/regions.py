@@ -26,9 +26,9 @@ _SLACK = 1e-6  # in typical lengths, for the rounding of sampled points
 
 
 class Sets(NamedTuple):
-    """Set k is from `low[:, k] - reach` to `high[:, k] + reach` steps, within X.
+    """Set k is from `low[:, k] - reach` to `high[:, k] + reach` steps, cut to X.
 
-    It holds the centre of a cell. The floats are exact, and `reach` is kept apart to stay so.
+    The floats are exact, and `reach` is kept apart to stay so.
     """
 
     low: Array
@@ -153,7 +153,7 @@ def _ends(problem: Problem, sets: Sets) -> tuple[Array, Array]:
     highest = np.array([float(state.high) for state in problem.states]) + spare
     reach = np.array(sets.reach, np.float64)
     low, high = (sets.low.T - reach) * steps, (sets.high.T + reach) * steps
-    return np.maximum(low, lowest), np.minimum(high, highest)
+    return low.clip(lowest, highest), high.clip(lowest, highest)
 
 
 def _sampled_miss(

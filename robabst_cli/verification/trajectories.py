@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robabst_cli.controller.input_limits import InputLimits
 from robabst_cli.parallel import Progress
 from robabst_cli.verification.boxes import Array
 from robabst_cli.verification.integrators import TooStiffError
@@ -36,7 +37,10 @@ class _Miss(NamedTuple):
 
 
 class Sampler:
-    """Lengths are the plant's typical ones, and arrays end with the axes [state, trial]."""
+    """Lengths are the plant's typical ones, and arrays end with the axes [state, trial].
+
+    Along a finite axis whose values are unevenly spaced, a point lies at its rank times the step.
+    """
 
     def __init__(self, moves: Moves) -> None:
         problem, self._partition = moves.controller.problem, moves.partition
@@ -54,6 +58,26 @@ class Sampler:
         self._turn = column((s.high - s.low) * s.periodic for s in states) / units
         self._low = column(-np.inf if s.periodic else s.low for s in states) / units
         self._high = column(np.inf if s.periodic else s.high for s in states) / units
+        self._finite = np.array([bool(state.values) for state in states])[:, None]
+        self._ranked = {}  # by state: where its values are put, and where they are; and one beyond
+        for i, state in ((i, state) for i, state in enumerate(states) if state.ranked):
+            values = np.array(
+                [state.low - state.step, *state.values, state.high + state.step], float
+            )
+            self._ranked[i] = (np.arange(len(values)) - 1) * self._step[i], values / units[i]
+            self._low[i], self._high[i] = self._ranked[i][0][[1, -2]]
+        self._limits = InputLimits(problem)
+
+    def _converted(self, points: Array, to_plant: bool) -> Array:
+        points = points.copy() if self._ranked else points
+        for i, (by_rank, own) in self._ranked.items():
+            scales = (by_rank, own) if to_plant else (own, by_rank)
+            points[..., i, :] = np.interp(points[..., i, :], *scales)
+        return points
+
+    def _path(self, start: Array, inputs: Array, signal: Array, time: Array, fine: bool) -> Array:
+        points = self._plant.path(self._converted(start, True), inputs, signal, time, fine)
+        return self._converted(points, False)
 
     def run(
         self, actions: Array, each: int, rng: np.random.Generator, progress: Progress
@@ -90,17 +114,28 @@ class Sampler:
     def _stored(self, table: Array, trials: Trials) -> Array:
         return self._abstraction.flat(table)[trials.stencil, trials.action].T.astype(np.float64)
 
+    def _sides(self, table: Array, trials: Trials) -> Array:
+        """[end, state, trial], without the axes of the last inputs."""
+        return self._stored(table, trials)[:, : len(self._step)]
+
     def _centres(self, trials: Trials) -> tuple[Array, Array]:
         """Of the first and the last of the grid's cells that each trial's cell spans."""
-        first, last = self._partition.ends(trials.cell)
-        origin = self._partition.origin
-        return (origin + first) * self._step, (origin + last) * self._step
+        ends = np.array(self._partition.ends(trials.cell)) + self._partition.origin
+        first, last = ends[:, : len(self._step)] * self._step
+        return first, last
+
+    def _covered(self, first: Array, last: Array, noise: Array) -> tuple[Array, Array]:
+        """What cells cover, from one centre to another. Beyond a stop, that is the stop."""
+        reach = ~self._finite * self._step / 2 + noise
+        return (first - reach).clip(self._low, self._high), (last + reach).clip(
+            self._low, self._high
+        )
 
     def _seen(self, trials: Trials) -> tuple[Array, Array, Array]:
         """The ends of each seen set, and the state in it at the measured instant."""
-        (first, last), reach = self._centres(trials), self._step / 2 + self._noise
-        low, high = np.maximum(first - reach, self._low), np.minimum(last + reach, self._high)
-        return low, high, low * (1 - trials.start) + high * trials.start
+        low, high = self._covered(*self._centres(trials), self._noise)
+        start = low * (1 - trials.start) + high * trials.start
+        return low, high, np.where(self._finite, np.rint(start / self._step) * self._step, start)
 
     def _misses(self, trials: Trials, fine: bool) -> list[_Miss]:
         problem, inputs = self._controller.problem, self._controller.inputs.T
@@ -109,11 +144,11 @@ class Sampler:
         lead = start[None]
         if self._delay:
             earlier, wait = inputs[:, trials.earlier], self._delay * trials.landing
-            lead = self._plant.path(start, earlier, trials.signal[:1], wait, fine)
+            lead = self._path(start, earlier, trials.signal[:1], wait, fine)
         periods = self._stored(tables.periods, trials)
         applied = inputs[:, inputs_of(abstraction, trials.stencil, trials.action)]
         hold = periods * float(problem.period) - self._delay * trials.early
-        path = self._plant.path(lead[-1], applied, trials.signal, hold, fine)
+        path = self._path(lead[-1], applied, trials.signal, hold, fine)
         whole, end = np.concatenate([lead, path]), path[-1:]
         slack = _NEGLIGIBLE * (1 + np.minimum(abs(end[0] - start).max(axis=0), 1e4))
 
@@ -130,23 +165,37 @@ class Sampler:
         first, last = self._centres(trials)
         width = last - first + self._step
         if tables.tubes.shape[-2]:
-            below, above = self._stored(tables.tubes, trials) * width
+            below, above = self._sides(tables.tubes, trials) * width
             judged = np.where(throughout, whole, start)
             misses.append(outside("leaves the stored tube", judged, low - below, high + above))
         if continuous and problem.labels == "delta":
             reach = self._labelled
             misses.append(outside("passes the radius", whole, first - reach, last + reach))
-        below, above = abstraction.flat(tables.starts)[trials.stencil].T * width
+        below, above = abstraction.flat(tables.starts)[trials.stencil].T[:, : len(width)] * width
         misses.append(outside("leaves the stored start set", lead, low - below, high + above))
-        first, last = self._stored(tables.successors, trials) * self._step + first
+        first, last = self._sides(tables.successors, trials) * self._step + first
         if problem.margins == "tracked":
             fault, reach = "ends outside the seen sets of the stored successors", self._noise
         else:  # a measurement beyond X belongs to the nearest cell
             fault, reach = "may be measured outside the stored successors", 0 * self._noise
             end = np.concatenate([end - self._noise, end + self._noise]).clip(self._low, self._high)
         turns = np.rint((end - (first + last) / 2) / np.where(self._turn > 0, self._turn, 1))
-        reach = reach + self._step / 2
-        return [*misses, outside(fault, end - turns * self._turn, first - reach, last + reach)]
+        misses.append(outside(fault, end - turns * self._turn, *self._covered(first, last, reach)))
+        if problem.input_constraints:
+            # The next command may come a whole delay late. A last sample belongs to the next hold.
+            hold = (periods - problem.discrete) * float(problem.period) + self._delay
+            misses.append(self._unconstrained(lead[-1], applied, trials, hold, fine))
+        return misses
+
+    def _unconstrained(
+        self, start: Array, applied: Array, trials: Trials, time: Array, fine: bool
+    ) -> _Miss:
+        path = self._path(start, applied, trials.signal, time, fine)
+        points = (self._converted(path, True) * self._plant.units).swapaxes(1, 2)
+        broken = ~self._limits.kept(points, applied.T)
+        broken &= ((self._low <= path) & (path <= self._high)).all(axis=1)
+        at, trial = broken.argmax(axis=0), np.arange(broken.shape[1])
+        return _Miss("breaks input_constraints", broken[at, trial] * 1.0, path[at, :, trial])
 
     def _describe(self, trial: Trials, miss: _Miss) -> Counterexample:
         controller, units = self._controller, self._plant.units[:, 0]
@@ -154,7 +203,9 @@ class Sampler:
         choice = inputs_of(self._abstraction, trial.stencil, trial.action)[0]
         periods = int(self._stored(self._abstraction.tables.periods, trial)[0])
         action, facts = describe_action(controller, choice, periods)
-        start, point = (self._seen(trial)[2][:, 0] * units).tolist(), miss.point[0] * units
+        points = np.array([self._seen(trial)[2], miss.point.T])
+        first, point = self._converted(points, True)[..., 0] * units
+        start = first.tolist()
         fault = "reaches a state where the dynamics have no value or cannot be integrated"
         if np.isfinite(point).all():
             fault, facts["state"] = f"{miss.fault}, at {shown(names, point)}", point.tolist()

@@ -66,17 +66,28 @@ def draw(
         corner = rng.integers(0, 2, (n, size))
     inner = turn // (least_trials(problem) // 4) % 4 == 3
     start = np.where(inner, _shares(rng, (n, size), 0.3), corner)
-    earlier = np.zeros(size, np.int64)
-    for count in (len(each.values) for each in problem.inputs):
-        earlier = earlier * count + np.rint(_shares(rng, (size,)) * (count - 1)).astype(np.int64)
     cell = stencil
     if not abstraction.layout.slots:
         cell = np.ravel_multi_index(
             tuple(_cells(abstraction, stencil, action, rng)), partition.shape
         )
+    earlier = _earlier_inputs(problem, *partition.ends(cell), rng)
     landing, early = np.maximum(*_shares(rng, (2, size))), _shares(rng, (size,))
     signal = _signals(problem, size, rng)
     return Trials(stencil, action, cell, start, earlier, landing, early, signal)
+
+
+def _earlier_inputs(problem: Problem, first: Array, last: Array, rng: np.random.Generator) -> Array:
+    """Any input. One that is remembered lies in the cell, unless a run may start there."""
+    earlier = np.zeros(first.shape[1], np.int64)
+    for each in problem.inputs:
+        count, low, high = len(each.values), 0 * earlier, 0 * earlier + len(each.values) - 1
+        if each.name in problem.remembered:
+            i = len(problem.states) + problem.remembered.index(each.name)
+            low, high = np.where(last[i] < count, first[i], 0), np.minimum(last[i], high)
+        rank = np.rint(low + _shares(rng, earlier.shape) * (high - low))
+        earlier = earlier * count + rank.astype(np.int64)
+    return earlier
 
 
 def _shares(rng: np.random.Generator, shape: tuple[int, ...], extreme: float = 0.85) -> Array:

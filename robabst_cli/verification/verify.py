@@ -15,6 +15,7 @@ from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.verification.clamp import check_clamp, check_landing
 from robabst_cli.verification.digest import check_digest
+from robabst_cli.verification.finite import check_finite
 from robabst_cli.verification.lassos import check_formula
 from robabst_cli.verification.letters import check_initial, check_letters
 from robabst_cli.verification.lookup import check_lookup
@@ -113,9 +114,10 @@ def _check_certificate(moves: Moves, rng: np.random.Generator) -> Iterator[Check
     if all(check.passed for check in basics):
         yield from (strategy := list(check_strategy(moves, spec)))
         yield from check_promises(moves, spec, rng)
+        yield from check_finite(moves)
         yield from check_letters(moves, spec, rng)
         yield check_lookup(moves.controller, moves.partition, rng)
-        if moves.controller.problem.margins == "tracked":
+        if moves.controller.problem.keeps_landing:
             yield (landing := check_landing(moves))
             if all(check.passed for check in (*strategy, landing)):
                 yield check_clamp(moves, rng)

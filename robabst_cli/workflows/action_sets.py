@@ -31,12 +31,13 @@ def action_sets(
     """An input's longest hold. By default, near the middle of X, the input that moves farthest."""
     problem, cells, grid = header.problem, header.layout.cells, header.layout.grid
     index = _cell_with_action(header, state, applied)
-    box, steps = cells.boxes(cells.at(index)), np.array(grid.steps, np.float64)
+    n = len(grid.states)
+    box, steps = cells.boxes(cells.at(index))[:n], np.array(grid.steps[:n], np.float64)
     centre, widths = np.array(cells.centre(cells.at(index))), np.diff(box) + 1
     longest = {each.choice: each for each in offers(header, index, applied) if each.status > 0}
 
     def distance(offer: Offer) -> float:
-        return float(np.linalg.norm((offer.landing - box).sum(axis=1) / widths[:, 0]))
+        return float(np.linalg.norm((offer.landing[:n] - box).sum(axis=1) / widths[:, 0]))
 
     offer = max(longest.values(), key=distance)
     values, duration = input_values(problem)[offer.choice], float(offer.status * problem.period)
@@ -48,13 +49,17 @@ def action_sets(
         return widened.clip(domain[:, :1], domain[:, 1:])
 
     allowances, cell = Allowances.of(problem), cells.extents(box)
-    seen = grown(cell, np.array(allowances.noise, np.float64)[:, None])
-    start = grown(seen, offer.start * widths)
+    seen = grown(cell, np.array(allowances.noise[:n], np.float64)[:, None])
+    start = grown(seen, offer.start[:n] * widths)
     finite = {
-        i: axis.points[box[i, 0] : box[i, 1] + 1] for i, axis in enumerate(grid.axes) if axis.values
+        i: axis.points[box[i, 0] : box[i, 1] + 1]
+        for i, axis in enumerate(grid.states)
+        if axis.values
     }
     paths = _trajectories(problem, start, finite, values.tolist(), duration)
-    radius = centre[:, None] + _OUTWARD * (steps * np.array(allowances.radius, np.float64))[:, None]
+    radius = (
+        centre[:, None] + _OUTWARD * (steps * np.array(allowances.radius[:n], np.float64))[:, None]
+    )
     # Unless the radius binds, it only limits the holds that are longer than one period.
     within = bool((np.abs(paths - centre) <= radius[:, 1] - centre).all())
     limited = radius_binds(problem) or (problem.durations != "fixed" and within)
@@ -67,7 +72,7 @@ def action_sets(
         duration=duration,
         cell=cell,
         start=start,
-        tube=grown(seen, offer.tube * widths) if keeps_tubes(problem) else None,
+        tube=grown(seen, offer.tube[:n] * widths) if keeps_tubes(problem) else None,
         radius=radius if limited and cells.uniform else None,
         landing=_nearest_turn(problem, landing, ends) if problem.margins == "tracked" else None,
         successors=_nearest_turn(problem, successors, ends),
@@ -78,12 +83,12 @@ def action_sets(
 def _cell_with_action(
     header: Header, state: Sequence[float] | None, applied: Sequence[float] | None
 ) -> tuple[int, ...]:
-    low, high = np.array([axis.bounds for axis in header.layout.grid.axes]).T
+    low, high = np.array([axis.bounds for axis in header.layout.grid.states]).T
     # A little off the middle, where plants tend to be at rest; then ever farther out.
     draws = np.random.default_rng(0).uniform(-0.5, 0.5, (_CELLS_TRIED, len(low)))
     shares = 0.5 + draws * np.linspace(0.3, 1, _CELLS_TRIED)[:, None]
     points, grid = low + shares * (high - low), header.layout.grid
-    for i, axis in enumerate(grid.axes):
+    for i, axis in enumerate(grid.states):
         if axis.values:
             points[:, i] = np.take(axis.points, (shares[:, i] * axis.count).astype(int))
     for candidate in points.tolist() if state is None else [state]:

@@ -32,14 +32,15 @@ class Offer(NamedTuple):
 
 
 def cell_index(grid: Grid, state: Sequence[float]) -> tuple[int, ...]:
+    """Of a state, before any command has been given."""
     index = []
-    for axis, value in zip(grid.axes, state, strict=True):
+    for axis, value in zip(grid.states, state, strict=True):
         if (at := axis.cell_of(value)) is None:
             low, high = axis.bounds
             fault = "is none of its values" if axis.values else f"is outside X, [{low:g}, {high:g}]"
             raise InputError(f"--state: {axis.name}={value:g} {fault}.")
         index.append(at)
-    return tuple(index)
+    return (*index, *(axis.count - 1 for axis in grid.axes if axis.last_input))
 
 
 def input_number(problem: Problem, values: Sequence[float]) -> int:
@@ -112,14 +113,15 @@ def describe_cell(
             unavailable += [entry] * (entry not in unavailable)
     widths = np.diff(_box(layout, index))[:, 0] + 1
     growth = (read_stencil(header, layout.stencil_of(index)).starts.max(axis=1) * widths).tolist()
+    n = len(problem.states)
     return {
         "cell": cells.centre(cells.at(index)),
         "bounds": cells.bounds(cells.at(index)).tolist(),
         "gamma1": [
             float(noise * step) + grown * float(step)
             for noise, step, grown in zip(allowances.noise, steps, growth, strict=True)
-        ],
-        "gamma2": [float(m * step) for m, step in zip(allowances.gamma2, steps, strict=True)],
+        ][:n],
+        "gamma2": [float(m * step) for m, step in zip(allowances.gamma2, steps, strict=True)][:n],
         "actions": sorted(actions, key=lambda action: action["duration"]),
         "unavailable": unavailable,
     }

@@ -2,12 +2,12 @@ import itertools
 
 import numpy as np
 import pytest
+from drafts import refined
 from support import problem_of, solve, solved
 
 from robabst_cli.controller.replay import replay
 from robabst_cli.errors import InputError
-from robabst_cli.solving.refining.refiner import Limits, refine
-from robabst_cli.workflows.synthesis import conclude
+from robabst_cli.workflows.synthesis import synthesize
 
 GEARS = """
 states:
@@ -77,7 +77,7 @@ def test_the_courier_wins_just_where_a_graph_search_does():
 def controller_of(problem, cells=600):
     if not problem.automatic:
         return solve(problem).controller
-    return conclude(refine(problem, Limits(max_cells=cells), threads=1).outcome).controller
+    return synthesize(refined(problem, cells)).controller
 
 
 @pytest.mark.parametrize("automatic", [False, True])

@@ -72,7 +72,7 @@ def test_a_mistake_in_the_file(load, old, new, line, words):
 @pytest.mark.parametrize(
     ("overrides", "words"),
     [
-        (["delay=0.2"], "longer than the period"),
+        (["delay=1e5"], "longer than the limit of 10,000 periods"),
         (["delay=-1"], "negative"),
         (["delay=0,01"], "decimal comma"),
         (["dealy="], "Did you mean 'delay'?"),

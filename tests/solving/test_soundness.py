@@ -3,6 +3,7 @@
 ROBABST_SOUNDNESS_SEEDS=N tries N plants of each family in place of one.
 """
 
+import itertools
 import os
 import random
 
@@ -19,9 +20,9 @@ FAMILIES = ("polynomial", "kinks", "unstable", "shared", "periodic", "discrete",
 FORMULAS = ("G F goal & G F other", "F G goal", "!other U goal", "G !other", "true")
 
 
-def random_problem(family, seed, automatic):
+def random_problem(family, seed, automatic, states=(1, 2)):
     rng = random.Random(f"{family} {seed} {automatic}")
-    text = random_plant(family, seed, states=2 if family == "shared" else rng.choice([1, 2]))
+    text = random_plant(family, seed, states=2 if family == "shared" else rng.choice(states))
     document = {**yaml.safe_load(text), "margins": "tracked", "specification": "F G goal"}
     document["regions"] = {"goal": {}, "other": {}}
     for name, state in document["states"].items():
@@ -56,3 +57,66 @@ def test_what_wins_on_a_random_plant_verifies_and_is_never_violated(automatic):
             assert run.outcome != "violated", f"{run.violation}\n{text}"
             replayed += run.measured.sum() > 1
     assert replayed >= 6 * SEEDS, "too few runs went on for long enough to show anything"
+
+
+FEATURES = ("stops", "dead time", "max_change", "unmeasured", "constraints", "finite")
+
+
+def with_features(text, features, rng):
+    """A random problem, with more of what engineers' plants have."""
+    document = yaml.safe_load(text)
+    states, discrete = document["states"], "update" in document
+    equations, period = document["update" if discrete else "dynamics"], document["period"]
+    step = {"step": 0.25} if "step" in states["x0"] else {}
+    document.update(method="zonotope", labels="tube")
+    if not discrete:  # so that it can be steered
+        equations["x0"] = f"0.3*({equations['x0']}) + u"
+    if "stops" in features:
+        for state in (state for state in states.values() if not state.get("periodic")):
+            state["saturates"] = rng.choice(["low", "high", "both"])
+    if "dead time" in features and not discrete:
+        document.update(delay=round(rng.uniform(0.5, 4) * period, 5), max_periods=16)
+        document["remember_input"] = rng.random() < 0.8
+    if "max_change" in features:
+        document["inputs"]["u"] = {"range": [-1, 1], "max_change": rng.choice([0.5, 0.8])}
+        document["inputs"]["u"].update({"step": 0.5} if step or rng.random() < 0.5 else {})
+        document.pop("remember_input", None)
+    if "unmeasured" in features:
+        states["lag"] = {"range": [-1, 1], **step, "measured": False, "uncertainty": 0.45}
+        equations["lag"] = "0.3*lag + 0.2*u" if discrete else f"(0.2*u - lag)*1.5/{period}"
+        equations["x0"] += f" + {0.1 * period if discrete else 0.1}*lag"
+        document.update(margins="tracked", initial={"lag": [-0.3, 0.5], "x0": 0.35})
+    if "constraints" in features:
+        reading = "sin(x0)" if states["x0"].get("periodic") else "x0"
+        document["input_constraints"] = [f"u*{reading} <= 0.3", "u < 1 or not u > 0.4*" + reading]
+    if "finite" in features:
+        document["signals"] = {"mode": {"values": [0, 0.5, 2]}}
+        document["regions"]["other"]["mode"] = [0.2, 2]
+        if discrete:
+            states["gear"] = {"values": [-1, 0.5, 1]}
+            equations["gear"] = "if(u > 0, if(gear < 0, 0.5, 1), if(sin(x0) > 0.2, -1, gear))"
+            equations["x0"] += " + 0.01*gear"
+    return yaml.safe_dump(document, sort_keys=False)
+
+
+@pytest.mark.parametrize("automatic", [False, True])
+def test_so_it_is_with_stops_dead_time_limits_and_missing_sensors(automatic):
+    replayed = dict.fromkeys(FEATURES, 0)
+    for seed, feature in itertools.product(range(2 * SEEDS), FEATURES):
+        rng = random.Random(f"{feature} {seed}")
+        family = rng.choice(["polynomial", "kinks", "periodic", *["shared", "discrete"] * seed])
+        features = {feature, *rng.sample(FEATURES, seed % 2)}
+        text = with_features(
+            random_problem(family, seed, automatic, [1] * 3 + [2] * seed), features, rng
+        )
+        problem = problem_of(text)
+        abstraction = refined(problem, 120) if automatic else abstract(problem, 1)
+        lasting = (formula for formula in FORMULAS[1:] if " U " not in formula)
+        found = (synthesize(abstraction, formula, explain=False) for formula in lasting)
+        controller = next(each.controller for each in found if each.realizable)
+        verdict = verify(controller, abstraction, samples=1500, seed=seed)
+        assert verdict.verified, f"{verdict.counterexample}\n{text}"
+        for run in simulate(controller, 2, time=40 * float(problem.period), draw="extreme"):
+            assert run.outcome in ("done", "time up"), f"{run.violation}\n{text}"
+            replayed[feature] += run.measured.sum() > 1
+    assert sum(replayed.values()) >= 10 * SEEDS, f"too few runs went on for long enough: {replayed}"

@@ -84,12 +84,13 @@ def c_header(controller: Controller, prefix: str) -> Header:
         P=prefix.upper(),
         guard=f"{prefix}_{digest}_H".upper(),
         description=_description(controller),
-        states=len(axes),
+        states=len(controller.grid.measured),
+        axis_count=len(axes),
         inputs=len(controller.problem.inputs),
         period=literal(real(controller.duration(1))),
         memories=len(answers.memories),
         tracked=int(tracked),
-        finite=int(any(axis.values for axis in axes)),
+        finite=int(any(axis.values for axis in controller.grid.measured)),
         rounds=int(tracked or any(axis.periodic or axis.values for axis in axes)),
         exponent="UINT32_C(0x7f800000)" if single else "UINT64_C(0x7ff0000000000000)",
         most_turns=literal(real(axes[0].most_turns)),
@@ -111,7 +112,7 @@ def _borders(axis: Axis, cuts: Integers) -> Integers:
 
     The header's product is close enough to find it from those. There are none if it is exact.
     """
-    if axis.values or axis.single:
+    if axis.values or axis.single or axis.start is not None:
         return cuts[:0]
     digits = Fraction(float(axis.step)).numerator
     digits //= digits & -digits
@@ -133,10 +134,13 @@ def _axes(axes: tuple[Axis, ...], borders: list[Integers], real: Any) -> str:
         length, doubt = axis.length * axis.periodic, axis.tolerance if axis.values else axis.doubt
         fields = list(map(real, (*axis.accepted, length, axis.first - 0.5, axis.step, doubt)))
         fields += [axis.count, first_border, len(listed)]
-        if any(each.values for each in axes):
-            fields.append(first_point if axis.values else -1)
+        points = len(axis.values) * (axis.start is None)
+        if any(each.values and each.start is None for each in axes):
+            fields.append(first_point if points else -1)
+        if any(each.start is not None for each in axes):
+            fields.append(-1 if axis.start is None else axis.start)
         lines.append(f"    {{{', '.join(map(literal, fields))}}},")
-        first_border, first_point = first_border + len(listed), first_point + len(axis.values)
+        first_border, first_point = first_border + len(listed), first_point + points
     return "\n".join(lines)
 
 
@@ -164,7 +168,7 @@ def _arrays(
         "codes": ("How many symbols have codes of 1, 2, ... bits.", packed.codes_of_length),
         "roots": ("The bit at which each memory state's tree starts.", packed.roots),
     }
-    if points := [point for axis in controller.grid.axes for point in axis.points]:
+    if points := [point for axis in controller.grid.measured for point in axis.points]:
         arrays["points"] = "The values of the finite axes.", np.array(points, real)
     if not controller.problem.inputs:
         del arrays["values"]
@@ -210,10 +214,16 @@ def _description(controller: Controller) -> str:
         ),
         "",
     ]
-    for i, state in enumerate(problem.states):
+    for i, state in enumerate(state for state in problem.states if state.measured):
         kind = f"{'periodic, ' * state.periodic}noise {float(state.noise - state.rounding):g}"
         lines.append(
             f"measurement[{i}]: {state.name} in [{float(state.low):g}, {float(state.high):g}], "
             + (f"exactly one of its {len(state.values)} values" if state.values else kind)
         )
+    lines += [
+        f"not measured: {state.name}, which must start within "
+        f"{float(state.noise - state.rounding):g} of {float(state.estimate):g}"
+        for state in problem.states
+        if state.estimate is not None
+    ]
     return comment([*lines, *(f"input[{i}]: {name}" for i, name in enumerate(problem.input_names))])

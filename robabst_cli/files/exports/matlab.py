@@ -46,6 +46,7 @@ def mat_file(controller: Controller) -> list[bytes]:
         "step": np.array([float(axis.step) for axis in axes]),
         "doubt": np.array([axis.tolerance if axis.values else axis.doubt for axis in axes]),
         "accepted": np.array([axis.accepted for axis in axes]),
+        "start": np.array([np.nan if axis.start is None else axis.start for axis in axes]),
         "turn": np.array([axis.length * axis.periodic for axis in axes]),
         "inputs": controller.inputs[answers.input[moves]],
         "durations": answers.duration[moves],

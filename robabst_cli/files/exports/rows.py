@@ -53,7 +53,8 @@ def _ends(axes: tuple[Axis, ...], boxes: Boxes) -> list[NDArray[Any]]:
 
 def _header(controller: Controller) -> bytes:
     states, inputs = controller.problem.state_names, controller.problem.input_names
-
+    for name in controller.problem.remembered:
+        states.append(unused_name(f"last_{name}_rank", states + inputs))
     ours = ["memory", "duration", "next_memory", "done"]
     ends = [f"{name}_{end}" for name in states for end in ("low", "high")]
     ours += ends * (not controller.cells.uniform)

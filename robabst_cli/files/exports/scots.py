@@ -48,6 +48,8 @@ def static_controller(controller: Controller) -> Iterator[bytes]:
             "it clamps each measurement to where the last input lands, and SCOTS keeps no memory",
             "Build it with 'margins: local'",
         )
+    if problem.remembered:
+        _refuse("its answer depends on its last input, and SCOTS keeps no memory")
     if ranked := [axis.name for axis in grid.axes if axis.ranked]:
         _refuse(f"the values of {ranked[0]} are not the multiples of a step")
     if not problem.inputs:

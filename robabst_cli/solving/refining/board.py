@@ -122,6 +122,7 @@ class Board:
         self.possible[cells] = every & ~np.array(self._failures.letters, np.int64)[failing]
         outside = self._initial.of_leaves(boxes)[0]
         self.needed[cells] = np.array(self._initial.letters)[outside] == 0
+        self.needed[cells] &= self.cells.opening[cells]
 
     def arenas(self) -> tuple[Arena, Arena]:
         """The game; and the same with the best letters that a cell and its tubes may have.

@@ -110,7 +110,7 @@ class Chooser:
 
     def _to_pass(self, nodes: Nodes, shapes: Floats, visits: Floats, weight: float) -> Group:
         busy = visits[nodes] / (visits[nodes].sum() / max(np.count_nonzero(nodes), 1) or 1)
-        urgency = (busy + _LEAST_VISITS) ** (_FOCUS / shapes.shape[1])
+        urgency = (busy + _LEAST_VISITS) ** (_FOCUS / len(self._board.problem.states))
         return self._group(nodes, shapes, urgency, weight)
 
     def _to_stay(self, goals: Nodes, depths: Floats, weight: float) -> Group:
@@ -120,6 +120,7 @@ class Chooser:
         fitness = (depths / (_DEEP * depths.max(axis=1, keepdims=True) + 1e-300)).clip(0, 1)
         for memory in np.flatnonzero(depths.any(axis=1)):
             steep = steepness(cells, depths[memory], fitness[memory]) * shapes[memory]
+            steep[len(cells.grid.states) :] = 0
             if steep.any():
                 shapes[memory] /= (steep / steep.max()).clip(1 / _MOST_STRETCH)
         return self._group(goals, shapes, np.sqrt(fitness.ravel()[goals]) + _LEAST_URGENCY, weight)

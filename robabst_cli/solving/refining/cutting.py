@@ -16,6 +16,7 @@ from robabst_cli.language.constants import affine_form
 from robabst_cli.language.expression import node
 from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.problem.model import Problem
+from robabst_cli.solving.refining.last_axes import URGENT, LastAxes
 
 _FLOOR_IN_NOISE = Fraction(1, 4)
 _MOST_BORDERS = 400
@@ -35,9 +36,15 @@ class Cutter:
         self._noise = Allowances.of(problem).noise
         floors = [
             max(1, math.ceil(state.finest / state.step), int(noise * _FLOOR_IN_NOISE))
-            for state, noise in zip(problem.states, self._noise, strict=True)
+            for state, noise in zip(problem.axes, self._noise, strict=True)
         ]
         self._floors = np.array(floors)
+        self._n = len(problem.states)
+        self._last = LastAxes(problem, grid) if problem.remembered else None
+        # The cells of rest, and the start of a run, are cut off whole at these indices.
+        ends = [(axis.rest[0], axis.count - axis.rest[1]) for axis in grid.axes[: self._n]]
+        self._ends = np.array([*ends, *((0, count - 1) for count in grid.shape[self._n :])])
+        self._stops = [i for i, axis in enumerate(grid.axes) if any(axis.rest)]
         self.ranges = np.array(grid.shape, np.float64)
         everywhere = np.array([(0, count - 1) for count in grid.shape], np.int32)
         found = (each for region in regions for each in self._borders(region, True, everywhere))
@@ -46,7 +53,13 @@ class Cutter:
     def sizes(self, boxes: Boxes, lengths: Floats) -> Floats:
         """[box, state]: its widths as shares of some lengths; 0 where it is too narrow to cut."""
         widths = boxes[..., 1] - boxes[..., 0] + 1
-        return np.where(widths >= 2 * self._floors, widths / lengths, 0)
+        sizes = np.where(widths >= 2 * self._floors, widths / lengths, 0)
+        for i in self._stops:
+            first, last = (self._ends[i].searchsorted(end, "right") for end in boxes[:, i].T)
+            sizes[:, i] = np.where(first == last, sizes[:, i] * (first == 1), URGENT)
+        if self._last:
+            sizes[:, self._n :] = self._last.sizes(boxes, lengths)
+        return sizes
 
     def cuts(self, boxes: Boxes, lengths: Floats) -> tuple[Boxes, Boxes]:
         """Across each box's longest axis: on a region's border near the middle, or in half."""
@@ -62,12 +75,15 @@ class Cutter:
             )
             rows = rows[meets.all(axis=1)]
             cut[rows], leeway[rows] = border.cut, np.abs(border.cut - middle[rows])
+        for end in self._ends[axis].T:
+            cut = np.where((first < end) & (end <= last), end, cut).astype(np.int32)
         return axis, cut
 
     def scale(self, boxes: Boxes, lengths: Floats) -> Floats:
         """The widths of some boxes; but a sliver's actions should suit its neighbours."""
         widths = boxes[..., 1] - boxes[..., 0] + 1
-        typical = self.sizes(boxes, lengths).max(axis=1, keepdims=True)
+        sizes = self.sizes(boxes, lengths)[:, : self._n]
+        typical = np.where(sizes < URGENT, sizes, 0).max(axis=1, keepdims=True)
         return np.maximum(widths, typical * lengths / 3).astype(np.float64)
 
     def _borders(self, region: Region, wanted: bool, near: Boxes) -> Iterator[Border]:

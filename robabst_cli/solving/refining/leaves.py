@@ -58,10 +58,13 @@ class Leaves:
         everything = math.prod(self._counts.tolist())
         if everything <= _MOST_TRIED_WHOLE:
             return np.tile(np.arange(everything, dtype=np.int32), (len(order.boxes), 1))
-        index = self._calmest(order)[:, None] + self._offsets
+        n = len(self._problem.states)
+        first, last = self._builder.last_inputs.following(order.boxes[:, n:]).transpose(2, 0, 1)
+        calmest = self._calmest(Order(order.boxes[:, :n], order.scale[:, :n]))
+        index = calmest.clip(first, last)[:, None] + self._offsets
         # On coarser multiples far from the calmest, so that neighbours share flows.
         coarseness = 2 ** np.floor(np.log2(np.maximum(np.abs(self._offsets) / 3, 1)))
-        index = (np.rint(index / coarseness) * coarseness).clip(0, self._counts - 1)
+        index = (np.rint(index / coarseness) * coarseness).clip(first[:, None], last[:, None])
         numbers = np.ravel_multi_index(tuple(index.astype(np.intp).T), self._counts.tolist()).T
         numbers = np.sort(numbers, axis=1)
         numbers[:, 1:][numbers[:, 1:] == numbers[:, :-1]] = everything
@@ -70,7 +73,8 @@ class Leaves:
 
     def _calmest(self, order: Order) -> Floats:
         """[leaf, input]: the index of the value under which its centre moves least, roughly."""
-        axes, middle = self._builder.layout.grid.axes, (self._counts - 1) // 2
+        axes = self._builder.layout.grid.axes[: len(self._problem.states)]
+        middle = (self._counts - 1) // 2
         steps = np.array([float(axis.step) for axis in axes])
         centres = (order.boxes.mean(axis=2) + [axis.first for axis in axes]) * steps
         calm = [float(each.middle) for each in self._problem.disturbances]

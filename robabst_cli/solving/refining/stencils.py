@@ -38,7 +38,7 @@ class Stencils:
         field, names = rates(plant_by_rank(problem)), problem.state_names
         slopes = (slope for name in names for slope in differentiate(field, name))
         curved = frozenset().union(*(slope.variables for slope in slopes))
-        self._curved = np.array([name in curved for name in names])
+        self._curved = np.array([axis.name in curved for axis in problem.axes])
 
     def find(self, leaves: Boxes, scale: Floats, compute: Compute) -> Found:
         """What it returns holds until the next call."""

@@ -62,7 +62,20 @@ margins: tracked
 regions: {band: {x: [2, 6]}, top: gear == 1 or load == 1}
 specification: F G band & G F top
 """
-_WRITTEN = {"ring": RING, "decay": DECAY, "plane": PLANE, "gears": GEARS}
+# A stop, a state without a sensor before one that has one, and a remembered input.
+BLIND = """
+states:
+  push: {range: [-1, 1], step: 0.25, measured: false, uncertainty: 0.4}
+  x: {range: [0, 2], step: 0.2, noise: 0.03, saturates: low}
+inputs: {u: {range: [-1, 1], step: 0.5, max_change: 1}}
+dynamics: {push: 8*(u - push), x: push}
+period: 0.25
+max_periods: 4
+regions: {low: x <= 1.7}
+initial: {push: 0, x: 0.5}
+specification: G low
+"""
+_WRITTEN = {"blind": BLIND, "ring": RING, "decay": DECAY, "plane": PLANE, "gears": GEARS}
 _WRITTEN |= {"cart": DRAFTS["cart"][0], "wheel": DRAFTS["ring"][0]}  # on automatic grids
 
 
@@ -96,6 +109,7 @@ def _walk(controller, count):
         mark = random.choice(marks) + axis.periodic * axis.length * random.choice([0, 0, 1, -3, 4])
         real = np.float32 if axis.single else np.float64
         point[i] = float(np.nextafter(real(mark), real(random.choice([-np.inf, mark, np.inf]))))
+        point = [value for value, axis in zip(point, axes, strict=True) if axis.start is None]
         yield point
         if loop.step(point).status == "done" or random.random() < 0.05:
             loop.reset()

@@ -130,6 +130,8 @@ def test_whole_runs_agree_with_the_control_command(name, controller_of):
         ["wheel", "margins=local"],
         ["ring", "margins=tracked"],
         ["gears"],
+        ["blind"],
+        ["blind", "states.x.step=", "precision=single"],
         ["cart", "precision=single"],
         ["wheel", "precision=single"],
         ["ring", "precision=single"],

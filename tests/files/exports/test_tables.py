@@ -16,7 +16,7 @@ from robabst_cli.files.exports import export
 
 
 def points_around(controller, count):
-    low, high = np.array([axis.accepted for axis in controller.grid.axes]).T
+    low, high = np.array([axis.accepted for axis in controller.grid.measured]).T
     return np.random.default_rng(1).uniform(low - 0.1, high + 0.1, (count, len(low)))
 
 
@@ -119,6 +119,7 @@ def test_a_scots_look_up_gives_the_controllers_input(name, controller_of):
         (["cart"], "cells differ in size"),
         (["plane", "margins=tracked"], "clamps each measurement"),
         (["gears", "margins=local"], "values of gear"),
+        (["plane", "inputs.v.max_change=0.4"], "its last input"),
     ],
 )
 def test_what_scots_cannot_hold_is_refused_with_the_reason(arguments, reason, controller_of):
@@ -161,7 +162,7 @@ def test_the_mat_file_holds_every_answer(name, controller_of):
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
-@pytest.mark.parametrize("name", ["ring", "decay", "plane", "cart", "wheel", "gears"])
+@pytest.mark.parametrize("name", ["ring", "decay", "plane", "cart", "wheel", "gears", "blind"])
 def test_the_documented_look_up_agrees_in_octave(name, controller_of, walk):
     controller = controller_of(name)
     export(controller, "c.mat")
