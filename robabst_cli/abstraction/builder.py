@@ -31,6 +31,7 @@ Floats = NDArray[np.float64]
 _DELAY_QUANTUM = 2**20  # delays are rounded up to these parts of a period, so that times are exact
 _ANYWHERE = 2.0**80  # steps; a box that reaches so far has no bound
 _SLACK_OF_LEAVES = 0.125
+_LOOSEST_OF_LEAVES = 4.0
 
 
 class Builder:
@@ -68,8 +69,9 @@ class Builder:
             or self._holds.longest > 1,
         )
         if problem.automatic:
-            unlimited = np.full(n, math.inf)
-            self._method = self._method._replace(radius=unlimited, slack=_SLACK_OF_LEAVES)
+            self._method = self._method._replace(
+                radius=np.full(n, math.inf), slack=_SLACK_OF_LEAVES, loosest=_LOOSEST_OF_LEAVES
+            )
         self._common_growth = self._growth_for_all_cells(threads)
 
     def chunk(self, number: int) -> tuple[Tables, Counts]:

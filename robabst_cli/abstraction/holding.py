@@ -3,7 +3,7 @@
 from robabst_cli.abstraction import tiles
 from robabst_cli.abstraction.actions import action_of, level_of, settle, within
 from robabst_cli.abstraction.faces import face_holds, overshoot
-from robabst_cli.abstraction.menus import goes_far, too_wide
+from robabst_cli.abstraction.menus import goes_far, has_settled, too_wide
 from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, NOT_OFFERED
 from robabst_cli.abstraction.records import BOUNDED, Work
 from robabst_cli.abstraction.tiles import FAILED, FOLLOWED
@@ -129,7 +129,7 @@ def _end_rung(work: Work, count: int, periods: int) -> int:
         elif periods == 1 or not too_wide(work, stencil):
             settle(work, tracks.tube, tracks.window, stencil, periods)
             goes_on = statuses[stencil, action] > 0 and periods < work.holds.longest
-            if goes_on and not goes_far(work, stencil):
+            if goes_on and not (goes_far(work, stencil) or has_settled(work, stencil, periods)):
                 tracks.members[remaining] = stencil
                 remaining += 1
     return remaining

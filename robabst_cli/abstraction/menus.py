@@ -8,6 +8,7 @@ from robabst_cli.native.jit import inline, kernel
 # In units of a leaf's scale:
 _WIDEST = 4.0  # a hold that ends in a wider set is not offered
 _FARTHEST = 12.0  # one that goes farther is the longest of its input
+_LEAST_MOVE = 0.5
 
 
 @inline
@@ -31,6 +32,19 @@ def goes_far(work: Work, stencil: int) -> bool:
         if gone > _FARTHEST * (work.batch.scale[stencil, i] + 2 * work.frame.noise[i]):
             return True
     return False
+
+
+@inline
+def has_settled(work: Work, stencil: int, periods: int) -> bool:
+    """Whether doubling the hold has moved each face little, and less than it did before."""
+    tracks, settled = work.tracks, periods > 2
+    last, last_move = tracks.kept_window[stencil], tracks.kept_tube[stencil]
+    for i in range(len(last)):
+        for side in range(2):
+            move = abs(tracks.window[stencil, i, side] - last[i, side])
+            settled &= move <= min(last_move[i, side], _LEAST_MOVE * work.batch.scale[stencil, i])
+            last[i, side], last_move[i, side] = tracks.window[stencil, i, side], move + 1e-3
+    return settled
 
 
 @inline

@@ -3,6 +3,7 @@
 import math
 
 from robabst_cli.abstraction.records import Work
+from robabst_cli.abstraction.successors import width_of
 from robabst_cli.abstraction.tiles import TOO_LARGE
 from robabst_cli.native.jit import inline, kernel
 from robabst_cli.reach import stepping
@@ -36,16 +37,21 @@ def gather(work: Work, depth: int) -> int:
         least = math.inf
         for stencil in members[:count]:
             least = min(least, scale[stencil, i])
-        work.reach.flow.scale[i] = least
+        work.reach.flow.scale[i] = least + work.frame.noise[i]
     return count
+
+
+@inline
+def _middle(work: Work, stencil: int, axis: int) -> float:
+    return work.batch.centre[stencil, axis] + width_of(work.batch, stencil, axis) / 2
 
 
 @inline
 def _span(work: Work, first: int, end: int, axis: int) -> tuple[float, float]:
     low, high = math.inf, -math.inf
     for stencil in work.tiling.order[first:end]:
-        low = min(low, work.batch.centre[stencil, axis])
-        high = max(high, work.batch.centre[stencil, axis])
+        low = min(low, _middle(work, stencil, axis))
+        high = max(high, _middle(work, stencil, axis))
     return low, high
 
 
@@ -64,9 +70,9 @@ def split(work: Work, depth: int, outcome: int) -> None:
             chosen, middle, best = i, (low + high) / 2, score
     border = first
     for place in range(first, end):
-        if work.batch.centre[order[place], chosen] < middle:
+        if _middle(work, order[place], chosen) < middle:
             order[border], order[place] = order[place], order[border]
             border += 1
-    if best < 0:  # they differ only in their last inputs
+    if best < 0:  # they differ in size, scale or last input alone
         border = (first + end) // 2
     tiles[depth, 0], tiles[depth + 1, 0], tiles[depth + 1, 1] = border, first, border

@@ -4,6 +4,7 @@ After some time, a trajectory from `origin + offset`, with |offset| <= `extent`,
 `spread` of `centre + linear @ offset`. One flow thus serves every smaller box inside its own.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
@@ -40,6 +41,7 @@ class Method(NamedTuple):
     radius: Floats1  # half-widths of the linearisation box of `one-step`
     divergence: Divergence  # of `lyapunov`
     needs_tube: int  # whether anything reads the states between the ends of a step
+    loosest: float = math.inf  # after one period, errors of so many `Flow.scale` end a flow
     slack: float = 0.01  # the looseness that is accepted for speed, as a share of `Flow.scale`
 
 

@@ -245,6 +245,9 @@ def advance(reach: Reach, most: float, may_split: bool) -> float:
 
     Returns 0 when no bound can be had, and -1 when the initial box should be split.
     """
+    hopeless = weighted_largest(reach.flow.spread, reach.flow.scale) > reach.method.loosest
+    if hopeless and reach.pacing.horizon[0] > 1:
+        return 0.0
     if len(reach.field.image) == 0:
         return _glide(reach, most, may_split)
     if not (_linearise_ahead(reach, 1.0) and zonotope.prove_jump(reach)):

@@ -18,7 +18,8 @@ from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.refining.last_axes import URGENT, LastAxes
 
-_FLOOR_IN_NOISE = Fraction(1, 4)
+_FLOOR_IN_NOISE = Fraction(1, 16)
+_SLIGHT_IN_NOISE = 0.25  # halving a cell that is much narrower than this gains little
 _MOST_BORDERS = 400
 
 
@@ -45,6 +46,7 @@ class Cutter:
         ends = [(axis.rest[0], axis.count - axis.rest[1]) for axis in grid.axes[: self._n]]
         self._ends = np.array([*ends, *((0, count - 1) for count in grid.shape[self._n :])])
         self._stops = [i for i, axis in enumerate(grid.axes) if any(axis.rest)]
+        self._slight = _SLIGHT_IN_NOISE * np.array(self._noise, np.float64)
         self.ranges = np.array(grid.shape, np.float64)
         everywhere = np.array([(0, count - 1) for count in grid.shape], np.int32)
         found = (each for region in regions for each in self._borders(region, True, everywhere))
@@ -53,7 +55,8 @@ class Cutter:
     def sizes(self, boxes: Boxes, lengths: Floats) -> Floats:
         """[box, state]: its widths as shares of some lengths; 0 where it is too narrow to cut."""
         widths = boxes[..., 1] - boxes[..., 0] + 1
-        sizes = np.where(widths >= 2 * self._floors, widths / lengths, 0)
+        shares = widths / lengths * (widths / (widths + self._slight))
+        sizes = np.where(widths >= 2 * self._floors, shares, 0)
         for i in self._stops:
             first, last = (self._ends[i].searchsorted(end, "right") for end in boxes[:, i].T)
             sizes[:, i] = np.where(first == last, sizes[:, i] * (first == 1), URGENT)
