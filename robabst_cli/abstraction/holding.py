@@ -3,7 +3,7 @@
 from robabst_cli.abstraction import tiles
 from robabst_cli.abstraction.actions import action_of, level_of, settle, within
 from robabst_cli.abstraction.faces import face_holds, overshoot
-from robabst_cli.abstraction.menus import goes_far, has_settled, too_wide
+from robabst_cli.abstraction.menus import MOST_STEPS, goes_far, has_settled, too_wide
 from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, NOT_OFFERED
 from robabst_cli.abstraction.records import BOUNDED, Work
 from robabst_cli.abstraction.tiles import FAILED, FOLLOWED
@@ -153,6 +153,8 @@ def hold(work: Work, count: int) -> int:
         if leaves:
             until = min(max(2 * periods, 1), holds.longest)
             reach.pacing.horizon[0] = until
+            if periods > 0:
+                tracks.steps_left[0] = MOST_STEPS
         outcome = tiles.follow(reach, tracks, count, until - holds.delay, needs_tube, may_split)
         if outcome == FOLLOWED:
             tiles.open_window(reach.flow, tracks, count)

@@ -5,6 +5,7 @@ import math
 from robabst_cli.abstraction.records import Picks, Work
 from robabst_cli.native.jit import inline, kernel
 
+MOST_STEPS = 1024  # doubling a hold is not worth a flow that crawls
 # In units of a leaf's scale:
 _WIDEST = 4.0  # a hold that ends in a wider set is not offered
 _FARTHEST = 12.0  # one that goes farther is the longest of its input

@@ -19,9 +19,23 @@ FOLLOWED, FAILED, TOO_LARGE = range(3)
 
 
 @kernel
+def rests_in_part(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, i: int) -> bool:
+    """Whether some boxes of a tile lie on a stop and others do not. One flow would blur that."""
+    floor, ceiling = reach.field.stops[i, 0, 1], reach.field.stops[i, 1, 0]
+    below = above = 0
+    for stencil in tracks.members[: count if floor > -math.inf or ceiling < math.inf else 0]:
+        below += boxes[stencil, i, 1] <= floor
+        above += boxes[stencil, i, 0] >= ceiling
+    return 0 < below < count or 0 < above < count
+
+
+@kernel
 def begin(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, longest: float) -> bool:
-    """Starts one flow for the initial boxes of a tile. False if it has no bound."""
+    """Starts one flow for the initial boxes of a tile. False if there is none to use."""
     flow, from_point = reach.flow, reach.method.kind == LYAPUNOV
+    for i in range(len(flow.origin)):
+        if rests_in_part(reach, tracks, boxes, count, i):
+            return False
     for i in range(len(flow.origin)):
         low, high = math.inf, -math.inf
         for stencil in tracks.members[:count]:
@@ -41,7 +55,7 @@ def begin(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, longest: flo
         flow.bounds[i, 0] = tracks.visited[i, 0] = max(low, reach.field.stops[i, 0, 0])
         flow.bounds[i, 1] = tracks.visited[i, 1] = min(high, reach.field.stops[i, 1, 1])
         tracks.drift[i, 0] = tracks.drift[i, 1] = tracks.moved[i, 0] = tracks.moved[i, 1] = 0.0
-    tracks.time[0] = 0.0
+    tracks.time[0], tracks.placed[0], tracks.steps_left[0] = 0.0, -1.0, math.inf
     if from_point:
         distance = lyapunov.initial_distance(reach.method.divergence, flow.part)
         tracks.first_distance[0] = tracks.distance[0] = distance
@@ -90,15 +104,22 @@ def _origin_moved(flow: Flow, i: int, least: float, most: float) -> tuple[float,
 @kernel
 def open_window(flow: Flow, tracks: Tracks, count: int) -> None:
     """Sets each stencil's `now` and `window` to where it is."""
+    now, window, members = tracks.now, tracks.window, tracks.members[:count]
+    placed, tracks.placed[0] = tracks.placed[0] == tracks.time[0], tracks.time[0]
+    for stencil in members:
+        for i in range(len(flow.centre)):
+            if not placed:
+                now[stencil, i, 0], now[stencil, i, 1] = _image(flow, tracks, stencil, i)
+            window[stencil, i, 0], window[stencil, i, 1] = now[stencil, i, 0], now[stencil, i, 1]
     for i in range(len(flow.centre)):
         floor, ceiling = tracks.limits[i, 0], tracks.limits[i, 1]
+        if floor <= flow.centre[i] - flow.radius[i] and flow.centre[i] + flow.radius[i] <= ceiling:
+            continue
         least, most = _origin_moved(flow, i, tracks.moved[i, 0], tracks.moved[i, 1])
-        for stencil in tracks.members[:count]:
-            low, high = _image(flow, tracks, stencil, i)
+        for stencil in members:
             offset, half = tracks.offset[stencil, i], tracks.half[stencil, i]
-            tracks.now[stencil, i, 0], tracks.now[stencil, i, 1] = low, high
-            tracks.window[stencil, i, 0] = max(low, floor, least + offset - half)
-            tracks.window[stencil, i, 1] = min(high, ceiling, most + offset + half)
+            window[stencil, i, 0] = max(window[stencil, i, 0], floor, least + offset - half)
+            window[stencil, i, 1] = min(window[stencil, i, 1], ceiling, most + offset + half)
 
 
 @inline
@@ -117,7 +138,7 @@ def _extend(reach: Reach, tracks: Tracks, count: int) -> None:
 
     A state whose rate keeps its sign needs no bend, and the face that it moves away from stays.
     """
-    flow = reach.flow
+    flow, tracks.placed[0] = reach.flow, tracks.time[0]
     for i in range(len(flow.centre)):
         may_fall, may_rise = flow.speed[i, 0] < 0, flow.speed[i, 1] > 0
         turns, bend = may_fall and may_rise, flow.bend[i]
@@ -150,8 +171,9 @@ def follow(
     flow = reach.flow
     while tracks.time[0] < until:
         step = stepping.advance(reach, until - tracks.time[0], may_split)
-        if step <= 0:
-            return FAILED if step == 0 else TOO_LARGE
+        tracks.steps_left[0] -= 1
+        if step <= 0 or tracks.steps_left[0] < 0:
+            return FAILED if step >= 0 else TOO_LARGE
         tracks.time[0] += step
         _set_margin(reach, tracks)
         for i in range(len(flow.centre)):

@@ -4,7 +4,7 @@ import math
 
 from robabst_cli.abstraction.records import Work
 from robabst_cli.abstraction.successors import width_of
-from robabst_cli.abstraction.tiles import TOO_LARGE
+from robabst_cli.abstraction.tiles import TOO_LARGE, rests_in_part
 from robabst_cli.native.jit import inline, kernel
 from robabst_cli.reach import stepping
 
@@ -66,6 +66,8 @@ def split(work: Work, depth: int, outcome: int) -> None:
         if outcome == TOO_LARGE and high > low:
             saved = stepping.saving(work.reach, i)
             score += saved if saved > 0 else 0.0
+        elif rests_in_part(work.reach, work.tracks, work.batch.seen, end - first, i):
+            score = math.inf
         if high > low and score > best:
             chosen, middle, best = i, (low + high) / 2, score
     border = first

@@ -27,6 +27,8 @@ class Tracks(NamedTuple):
     probe: Floats2  # the tape's slots, for tests at X's border
     # One entry each:
     time: Floats1
+    steps_left: Floats1  # before the flow is given up
+    placed: Floats1  # the time at which `now` was set
     first_distance: Floats1  # of `lyapunov`, at time 0
     distance: Floats1  # and now
 
@@ -49,6 +51,8 @@ def new_tracks(field: Field, stencils: int, n: int) -> Tracks:
         drift=np.zeros((n, 2)),
         probe=field.tape.initial.copy(),
         time=np.zeros(1),
+        steps_left=np.zeros(1),
+        placed=np.zeros(1),
         first_distance=np.zeros(1),
         distance=np.zeros(1),
     )

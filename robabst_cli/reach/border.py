@@ -62,7 +62,10 @@ def never_outward(problem: Problem, state: State, motion: Expr) -> np.ndarray:
     """For each grid input, whether `inward_motion` is proved not to be negative anywhere on its
     face, or for a discrete-time plant anywhere in X."""
     box = _whole_box(problem)
-    box[state.name] = Fraction(0), state.high - state.low if problem.discrete else Fraction(0)
+    box[state.name] = Fraction(0), state.high - state.low
+    if not problem.discrete:
+        (on_face,) = substitute([motion], {state.name: ZERO})
+        motion = node("max", cancelled(on_face, state.name)[0], on_face)
     read = [each for each in problem.inputs if each.name in motion.variables]
     others = sorted(motion.variables - {each.name for each in read})
     names = [*(each.name for each in read), *others]

@@ -12,8 +12,6 @@ from robabst_cli.reach.freezing import thaw
 from robabst_cli.sets.intervals import add_down, add_up, multiply_down, multiply_up
 from robabst_cli.sets.kernels import run
 
-_BISECTIONS = 6
-
 
 @inline
 def _set(reach: Reach, i: int, low: float, high: float) -> None:
@@ -86,7 +84,7 @@ def _least_rate(reach: Reach, i: int, side: int, level: float) -> float:
 
 
 @kernel
-def press_face(reach: Reach, length: float, i: int, side: int) -> None:
+def press_face(reach: Reach, length: float, i: int, side: int, trials: int) -> None:
     """Moves one face of the step's `bounds` and `swept` inward.
 
     Count inward. If x starts above `first`, and x' >= m wherever x is below some level, then
@@ -95,10 +93,11 @@ def press_face(reach: Reach, length: float, i: int, side: int) -> None:
     """
     sign, step = 1.0 - 2 * side, reach.step
     first, far_stop = sign * reach.flow.bounds[i, side], sign * reach.field.stops[i, 1 - side, side]
-    best = sign * step.bounds[i, side]
+    best, last = sign * step.bounds[i, side], sign * reach.flow.bounds[i, 1 - side]
     thaw(reach.field, reach.local.values)
     level = below = above = first
-    for trial in range(_BISECTIONS + 2):
+    enough = 0.0
+    for trial in range(trials):
         level = min(level, far_stop)
         move = multiply_down(length, _least_rate(reach, i, side, level))
         free = add_down(first, move)
@@ -107,13 +106,20 @@ def press_face(reach: Reach, length: float, i: int, side: int) -> None:
             best = end
         if trial == 0:
             below, above = min(first, best), max(first, free)
+            if move <= 0 and trials <= 2:
+                break
             level = above if move > 0 else below
             continue
         if move >= 0 and level <= free:
             below = level
         else:
             above = level
-        if not above - max(below, best) > 0.02 * abs(move):
+        # A state that sticks does so inside its bounds, which then shrink from step to step.
+        held = trial == 1 and first <= last < above and move < 0
+        above, span = (last, last - first) if held else (above, abs(move))
+        if trial == 1:
+            enough = max(0.1 * span, 2.0**-24 * reach.flow.scale[i])
+        if not above - max(below, best) > enough:
             break
         level = (below + above) / 2
     step.bounds[i, side] = sign * best

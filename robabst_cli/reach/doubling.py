@@ -14,7 +14,7 @@ def double_matrices(step: Step, doublings: int) -> float:
         copy(step.transition[i], step.transitions[0, i])
     for k in range(doublings):
         transition, bow = step.transitions[k], step.bows[k]
-        growth *= 4 * max(weighted_norm(transition, step.weights), 1.0) ** 2
+        growth *= 2.5 * max(weighted_norm(transition, step.weights), 1.0) ** 2
         multiply_add(1.0, transition, transition, 0.0, step.transitions[k + 1])
         multiply_add(1.0, transition, step.integral, 0.0, bow)
         for i in range(n):

@@ -1,7 +1,7 @@
 """Expressions in rational arithmetic, for the close calls that rounding would lose."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -86,9 +86,9 @@ def _sum(a: Polynomial, b: Polynomial, factor: int = 1) -> Polynomial:
     return {factors: coefficient for factors, coefficient in total.items() if coefficient}
 
 
-def _written(polynomial: Polynomial) -> Expr:
+def written(terms: Polynomial) -> Expr:
     total = ZERO
-    for factors, coefficient in polynomial.items():
+    for factors, coefficient in terms.items():
         term = number(coefficient)
         for factor in dict.fromkeys(factors):
             count = factors.count(factor)
@@ -97,11 +97,15 @@ def _written(polynomial: Polynomial) -> Expr:
     return total
 
 
-def cancelled(expr: Expr, name: str) -> tuple[Expr, Expr]:
-    """Two forms that equal `expr` wherever it is defined, with what cancels taken out.
+def _at_right_angles(op: str, angle: Polynomial) -> Polynomial | None:
+    """The sine or cosine of a multiple of pi / 2."""
+    for factors, share in angle.items():
+        if len(angle) == len(factors) == 1 and factors[0].op == "pi" and (2 * share) % 1 == 0:
+            return _sum({}, {(): Fraction((0, 1, 0, -1)[(int(2 * share) + (op == "cos")) % 4])})
+    return None
 
-    The first keeps its shape. The second is multiplied out, as a + name * b.
-    """
+
+def _expanded(expr: Expr) -> tuple[Expr, Polynomial]:
     order: dict[Expr, int] = {}
 
     def product(a: Polynomial, b: Polynomial) -> Polynomial:
@@ -129,6 +133,8 @@ def cancelled(expr: Expr, name: str) -> tuple[Expr, Expr]:
                 return product(args[0], {(): 1 / args[1][()]})
             case "div":
                 return product(args[0], factor(node("div", number(1), part.args[1])))
+            case "sin" | "cos":
+                return _at_right_angles(part.op, args[0])
             case "pow" if _small_exponent(part) and len(args[0]) <= 3:
                 power = args[0]
                 for _ in range(_small_exponent(part) - 1):
@@ -138,16 +144,28 @@ def cancelled(expr: Expr, name: str) -> tuple[Expr, Expr]:
 
     def combine(part: Expr, args: list[tuple[Expr, Polynomial]]) -> tuple[Expr, Polynomial]:
         part = node(part.op, *(form for form, _ in args)) if args else part
-        terms = expand(part, [polynomial for _, polynomial in args])
+        terms = expand(part, [each for _, each in args])
         if (
             terms is None
             or len(terms) > _MOST_TERMS
             or any(len(key) > 2 * _HIGHEST_POWER or _too_long(terms[key]) for key in terms)
         ):
             return part, factor(part)
-        return (_written(terms) if len(terms) <= 1 else part), terms
+        return (written(terms) if len(terms) <= 1 else part), terms
 
-    ((form, terms),) = fold([expr], combine)
+    return fold([expr], combine)[0]
+
+
+def polynomial(expr: Expr) -> Polynomial:
+    return _expanded(expr)[1]
+
+
+def cancelled(expr: Expr, name: str) -> tuple[Expr, Expr]:
+    """Two forms that equal `expr` wherever it is defined, with what cancels taken out.
+
+    The first keeps its shape. The second is multiplied out, as a + name * b.
+    """
+    form, terms = _expanded(expr)
     pivot = variable(name)
     without = {factors: value for factors, value in terms.items() if pivot not in factors}
     divided = {
@@ -155,4 +173,9 @@ def cancelled(expr: Expr, name: str) -> tuple[Expr, Expr]:
         for factors, value in terms.items()
         if pivot in factors
     }
-    return form, node("add", _written(without), node("mul", pivot, _written(divided)))
+    return form, node("add", written(without), node("mul", pivot, written(divided)))
+
+
+def uses(exprs: Sequence[Expr], names: Collection[str]) -> list[int]:
+    """How often each expression reads one of some names, written out."""
+    return fold(exprs, lambda expr, args: sum(args) if args else int(expr.name in names))

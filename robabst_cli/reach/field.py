@@ -8,6 +8,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from operator import lt
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +19,15 @@ from robabst_cli.native.arrays import Floats2, Floats3, Longs1, Longs2, Longs3
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.reach.border import inward_motion, never_outward, with_roots_extended
 from robabst_cli.reach.derivatives import differentiate
+from robabst_cli.reach.exact import cancelled, uses
+from robabst_cli.reach.forms import with_single_uses
 from robabst_cli.reach.rough import freezable, with_switches
+from robabst_cli.reach.uncertain import collect, with_factors_outside
 from robabst_cli.sets.rounding import enclose
 from robabst_cli.sets.tape import Tape, record
 
 # The tape's stages. From IMAGE on each runs by itself; each face of X has one, from FACES on.
-SETUP, VALUE, JACOBIAN, HESSIAN, IMAGE, FACES = range(6)
+SETUP, VALUE, JACOBIAN, HESSIAN, IMAGE, COLLECTED, FACES = range(7)
 
 
 class Rough(NamedTuple):
@@ -49,6 +53,8 @@ class Field(NamedTuple):
     jacobian: Longs2  # [state, by state] -> slot
     hessian: Longs2  # [entry that is not zero] -> state, by state j, by state k >= j, slot
     image: Longs1  # [state] -> slot of its next value; empty for a continuous-time plant
+    calm: Longs1  # [state] -> slot; these two are `uncertain.Collected`, or empty
+    columns: Longs2  # [column, state] -> slot
     inputs: Floats3  # [input combination, input] -> low, high
     disturbances: Floats2  # [disturbance] -> low, high
     stops: Floats3  # [state, side] -> an enclosure of where it stops; infinite if it does not
@@ -76,11 +82,25 @@ def rates(problem: Problem) -> list[Expr]:
     if not problem.discrete:
         return list(problem.dynamics)
     pairs = zip(_images(problem), problem.state_names, strict=True)
-    return [_without_term(image, variable(name)) for image, name in pairs]
+    return [_increment(image, name) for image, name in pairs]
 
 
-def _without_term(total: Expr, term: Expr) -> Expr:
-    """total - term, cancelled where `term` is one of the terms of a sum."""
+def _increment(image: Expr, name: str, depth: int = 4) -> Expr:
+    """image - name, cancelled so that it comes out as exactly zero where the state rests."""
+    if (rest := _without_term(image, variable(name))) is not None:
+        return rest
+    if image.op in ("min", "max", "select") and depth > 0:
+        branches = (_increment(branch, name, depth - 1) for branch in image.args[-2:])
+        return node(image.op, *image.args[:-2], *branches)
+    plain = node("sub", image, variable(name))
+    collected = cancelled(plain, name)[1]
+    counts = (uses([collected, plain], [each]) for each in plain.variables - {name})
+    better = lt(*uses([collected, plain], [name])) and all(new <= old for new, old in counts)
+    return collected if better else plain
+
+
+def _without_term(total: Expr, term: Expr) -> Expr | None:
+    """total - term, if `term` is one of the terms of a sum."""
     pending: list[tuple[Expr, tuple[tuple[str, Expr], ...]]] = [(total, ())]
     visited = set()
     while pending:
@@ -95,7 +115,7 @@ def _without_term(total: Expr, term: Expr) -> Expr:
             pending.append((expr.args[0], (*others, (expr.op, expr.args[1]))))
             if expr.op == "add":
                 pending.append((expr.args[1], (*others, ("add", expr.args[0]))))
-    return node("sub", total, term)
+    return None
 
 
 def _over_units(problem: Problem, exprs: Sequence[Expr], units: Sequence[Fraction]) -> list[Expr]:
@@ -128,7 +148,8 @@ def _stops(problem: Problem, state: State, unit: Fraction) -> list[tuple[float, 
 
 def _as_enclosed(problem: Problem, exprs: Sequence[Expr]) -> list[Expr]:
     sliding = () if problem.discrete else problem.state_names
-    return with_switches(with_roots_extended(problem, exprs), sliding)
+    exprs = with_single_uses(with_roots_extended(problem, exprs), problem.state_names)
+    return with_switches(exprs, sliding)
 
 
 def _border(
@@ -148,7 +169,8 @@ def build_field(problem: Problem, units: Sequence[Fraction]) -> Field:
     names, n = problem.state_names, len(problem.states)
     factor = Fraction(1) if problem.discrete else problem.period
     plain = in_units(problem, _as_enclosed(problem, rates(problem)), units, factor)
-    values, terms = freezable(plain, names)
+    values, terms = freezable(with_factors_outside(problem, plain), names)
+    calm, shared = collect(problem, values) or ([], [])
     columns = [differentiate([*values, *(term.expr for term in terms)], name) for name in names]
     curved = {
         (state, j, k): expr
@@ -161,18 +183,19 @@ def build_field(problem: Problem, units: Sequence[Fraction]) -> Field:
     motions, table = _border(problem, written, units)
     fixed = [*problem.input_names, *(each.name for each in problem.disturbances), "input number"]
     marks = [each.name for term in terms for each in (term.frozen, term.range)]
-    tape, (value, slopes, hessian, image, *faces) = record(
+    tape, (value, slopes, hessian, image, collected, *faces) = record(
         [
             [*values, *(term.expr for term in terms)],
             [expr for column in columns for expr in column],
             list(curved.values()),
             images,
+            [*calm, *(expr for column in shared for expr in column)],
             *([motion] for motion in motions),
         ],
         moving=names,
         fixed=fixed,
         marks=marks,
-        apart=1 + len(motions),
+        apart=2 + len(motions),
     )
     slopes = slopes.reshape(n, -1).T
     reads = np.array([name in term.expr.variables for term in terms for name in names], bool)
@@ -186,6 +209,8 @@ def build_field(problem: Problem, units: Sequence[Fraction]) -> Field:
         jacobian=slopes[:n].copy(),
         hessian=np.column_stack([np.array(list(curved), np.int64).reshape(-1, 3), hessian]),
         image=image,
+        calm=collected[:n].copy(),
+        columns=collected[n:].reshape(-1, n).copy(),
         inputs=inputs,
         disturbances=np.array(
             [enclose(each.low, each.high) for each in problem.disturbances], np.float64

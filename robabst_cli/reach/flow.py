@@ -18,8 +18,9 @@ R = TypeVar("R")
 ZONOTOPE, ONE_STEP, LYAPUNOV = range(3)
 METHODS = {"zonotope": ZONOTOPE, "one-step": ONE_STEP, "lyapunov": LYAPUNOV}
 
-# How many boxes of past errors the zonotope keeps as generators before it merges the oldest.
-ERROR_BLOCKS = 8
+# How many generators of past errors the zonotope keeps before it merges some.
+_GENERATORS_PER_STATE = 8
+_GENERATORS_PER_COLUMN = 16
 # How often a step of a stiff plant may be doubled beyond the reach of its series.
 MOST_DOUBLINGS = 10
 
@@ -63,12 +64,15 @@ class Flow(NamedTuple):
 
 
 class Linearisation(NamedTuple):
-    """x' = offset + matrix @ (x - point) + r, with r in `remainder` while x is in `box`."""
+    """x' = offset + matrix @ (x - point) + d @ columns + r, with each |d[k]| <= 1, and with r in
+    `remainder` while x is in `box`."""
 
     point: Floats1
     offset: Floats1
     matrix: Floats2
-    offset_error: Floats2  # [state] -> low, high of the field at the point, less `offset`
+    columns: Floats2  # [column, state]
+    sway: Floats1  # the sum of their sizes
+    offset_error: Floats2  # [state] -> low, high of r at the point
     matrix_error: Floats2
     errors_frozen: Longs1  # one entry: whether these two were found with some term frozen
     resting: Floats2  # [state, side] -> 1 if the step starts exactly at that stop
@@ -91,8 +95,11 @@ class Errors(NamedTuple):
     """The zonotope of past errors: a box, plus generators."""
 
     box: Floats1
-    generators: Floats2  # [generator, state]
-    blocks: Longs1  # one entry: how many boxes have become generators
+    generators: Floats2  # [generator, state]: the first belong to the columns
+    columns: int
+    used: Longs1  # one entry: how many generators there are
+    squares: Floats1  # scratch, for each generator
+    weights: Floats1  # and for each state
 
 
 class Step(NamedTuple):
@@ -113,6 +120,8 @@ class Step(NamedTuple):
     error: Floats1
     spread: Floats1
     radius: Floats1
+    columns: Floats2  # the generators that these include for the columns
+    uneven: Floats1  # and the box
     # The remainder adds shift +- gain.
     shift: Floats1
     gain: Floats1
@@ -127,15 +136,18 @@ class Step(NamedTuple):
 
 
 class Pacing(NamedTuple):
-    """What `stepping` remembers. The first five have one entry each."""
+    """What `stepping` remembers. The first six have one entry each."""
 
     length: Floats1  # of the next step to try
     horizon: Floats1  # how long the flow is expected to last
     turn: Floats1  # how far the error box has turned
     waste: Floats1  # how much looser the flow has become than one of a `part`
     may_double: Floats1  # 1 once a stiff plant's fast motion has died down
+    patience: Floats1  # how many steps to take before a longer one is tried again
+    stuck: Floats1  # 1 for the states that a switch or a stop held during the last step
     fast: Floats1  # 1 for the states that forget their past long before the horizon
     velocity: Floats1
+    guess: Floats2  # the last step's remainder
     distances: Floats1  # a trial's
     remainder: Floats2  # and its result
 
@@ -178,8 +190,10 @@ def _zeroed(record: type[R], n: int, pairs: Sequence[str] = (), **given: np.ndar
 
 def new_reach(field: Field, method: Method) -> Reach:
     """Working arrays for one thread."""
-    n = len(field.value)
-    numbers = {name: np.zeros(1) for name in ("length", "horizon", "turn", "waste", "may_double")}
+    n, columns = len(field.value), len(field.columns)
+    generators = np.zeros((_GENERATORS_PER_STATE * n + _GENERATORS_PER_COLUMN * columns, n))
+    numbers = {name: np.zeros(1) for name in Pacing._fields[:6]}
+    count = np.zeros(1, np.int64)
     return Reach(
         field,
         method,
@@ -188,19 +202,21 @@ def new_reach(field: Field, method: Method) -> Reach:
             Linearisation,
             n,
             ["box", "remainder", "rates", "offset_error", "resting", "push"],
+            columns=np.zeros((columns, n)),
             errors_frozen=np.zeros(1, np.int64),
             spare_values=field.tape.initial.copy(),
             hessian=np.zeros((len(field.hessian), 2)),
             values=field.tape.initial.copy(),
         ),
-        Errors(np.zeros(n), np.zeros((ERROR_BLOCKS * n, n)), np.zeros(1, np.int64)),
+        Errors(np.zeros(n), generators, columns, count, np.zeros(len(generators)), np.zeros(n)),
         _zeroed(
             Step,
             n,
             ["bounds", "swept"],
+            columns=np.zeros((columns, n)),
             transitions=np.zeros((MOST_DOUBLINGS + 1, n, n)),
             bows=np.zeros((MOST_DOUBLINGS, n, n)),
         ),
-        _zeroed(Pacing, n, ["remainder"], **numbers),
+        _zeroed(Pacing, n, ["guess", "remainder"], **numbers),
         _zeroed(Hold, n),
     )

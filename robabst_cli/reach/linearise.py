@@ -4,6 +4,7 @@ import math
 
 from robabst_cli.native.arrays import Floats1, Floats2
 from robabst_cli.native.jit import inline, kernel
+from robabst_cli.reach.columns import take_out
 from robabst_cli.reach.field import HESSIAN, JACOBIAN, SETUP, VALUE, Field
 from robabst_cli.reach.flow import Linearisation
 from robabst_cli.reach.freezing import any_frozen, evaluate, note_leaps
@@ -48,7 +49,7 @@ def _run_at_point(field: Field, local: Linearisation) -> None:
 
 
 @inline
-def _note_errors(field: Field, local: Linearisation) -> None:
+def _note_errors(field: Field, local: Linearisation, choose: bool) -> None:
     """How far `offset` and `matrix` are from the field at the point, which the tape holds."""
     n, values = len(local.point), local.values
     for i in range(n):
@@ -57,6 +58,8 @@ def _note_errors(field: Field, local: Linearisation) -> None:
         for j in range(n):
             local.matrix_error[i, j] = _distance(values, field.jacobian[i, j], local.matrix[i, j])
     local.errors_frozen[0] = any_frozen(field, values)
+    if len(field.calm) > 0:
+        take_out(field, local, choose)
 
 
 @kernel
@@ -76,7 +79,7 @@ def linearise(field: Field, local: Linearisation) -> bool:
             slot = field.jacobian[i, j]
             slope = (values[slot, 0] + values[slot, 1]) * share
             local.matrix[i, j] = slope if abs(slope) < math.inf else 0.0
-    _note_errors(field, local)
+    _note_errors(field, local, True)
     return total < math.inf
 
 
@@ -163,7 +166,7 @@ def bound_remainder(field: Field, local: Linearisation) -> bool:
     _note_derivatives(field, local)
     if local.errors_frozen[0] or any_frozen(field, local.values):
         _run_at_point(field, local)
-        _note_errors(field, local)
+        _note_errors(field, local, False)
         note_leaps(field, local)
     nonlinear_part(field, local, local.reach, remainder)
     total = 0.0
@@ -175,7 +178,7 @@ def bound_remainder(field: Field, local: Linearisation) -> bool:
         for side in range(2):
             if local.push[i, side] > 0:
                 _allow_for_stop(local, i, side)
-        linear = row_radius(local.matrix, i, local.reach) * _UP
+        linear = (row_radius(local.matrix, i, local.reach) + local.sway[i]) * _UP
         low = add_down(add_down(local.rates[i, 0], -local.offset[i]), -linear)
         high = add_up(add_up(local.rates[i, 1], -local.offset[i]), linear)
         remainder[i, 0], remainder[i, 1] = max(remainder[i, 0], low), min(remainder[i, 1], high)

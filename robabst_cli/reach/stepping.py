@@ -8,6 +8,7 @@ import math
 from robabst_cli.native.arrays import Floats1, Floats2
 from robabst_cli.native.jit import inline, kernel
 from robabst_cli.reach import bounds, zonotope
+from robabst_cli.reach.errors import box_to_generators
 from robabst_cli.reach.field import JACOBIAN
 from robabst_cli.reach.flow import MOST_DOUBLINGS, Reach
 from robabst_cli.reach.freezing import any_frozen, evaluate
@@ -44,11 +45,11 @@ def begin(reach: Reach, longest: float) -> bool:
     flow, local, pacing = reach.flow, reach.local, reach.pacing
     zonotope.start(flow, reach.errors)
     pacing.length[0], pacing.turn[0], pacing.waste[0] = _LONGEST, 0.0, 0.0
-    pacing.horizon[0], pacing.may_double[0] = longest, 0.0
+    pacing.horizon[0], pacing.may_double[0], pacing.patience[0] = longest, 0.0, 0.0
     for i in range(len(flow.origin)):
         stops = min(abs(reach.field.stops[i, 0, 0]), abs(reach.field.stops[i, 1, 0])) < math.inf
         local.switching[i] = stops or len(reach.field.rough.value) > 0
-        pacing.velocity[i] = pacing.fast[i] = 0.0
+        pacing.velocity[i] = pacing.fast[i] = pacing.stuck[i] = 0.0
     if len(reach.field.image) > 0:
         return True
     if not _linearise_ahead(reach, 0.0):
@@ -56,10 +57,8 @@ def begin(reach: Reach, longest: float) -> bool:
     expected = longest
     for i in range(len(flow.origin)):
         pacing.velocity[i] = local.offset[i]
-        local.remainder[i, 0], local.remainder[i, 1] = (
-            local.offset_error[i, 0],
-            local.offset_error[i, 1],
-        )
+        for end in range(2):
+            local.remainder[i, end] = pacing.guess[i, end] = local.offset_error[i, end]
         local.switching[i] = max(local.switching[i], local.stopped[i])
         if abs(local.offset[i]) * expected > reach.method.radius[i]:
             expected = reach.method.radius[i] / abs(local.offset[i])
@@ -88,13 +87,20 @@ def _balance(matrix: Floats2, length: float, weights: Floats1) -> bool:
     return False
 
 
+@inline
+def _damping(matrix: Floats2) -> float:
+    damping = 0.0
+    for i in range(len(matrix)):
+        damping = max(damping, -matrix[i, i])
+    return damping
+
+
 @kernel
 def _doublings(reach: Reach, length: float, stiff: bool) -> int:
     """Balances a step, or for a stiff plant a part of it that is to be doubled; -1 if it cannot."""
-    matrix, damping = reach.local.matrix, 0.0
-    for i in range(len(matrix)):
-        damping = max(damping, -matrix[i, i])
-    stiff = stiff and damping * reach.pacing.horizon[0] > _FAST / 2 and damping * length > 0.2
+    matrix, damping = reach.local.matrix, _damping(reach.local.matrix)
+    least = _FAST / 2 if len(reach.local.columns) else 1.0  # a doubled step forgets the columns
+    stiff = stiff and damping * reach.pacing.horizon[0] >= least and damping * length > 0.2
     for doublings in range(MOST_DOUBLINGS + 1 if stiff else 1):
         if _balance(matrix, length / (1 << doublings), reach.step.weights):
             return doublings
@@ -104,11 +110,12 @@ def _doublings(reach: Reach, length: float, stiff: bool) -> int:
 @kernel
 def _leap(reach: Reach, distances: Floats1) -> float:
     """What switches and stops would add to the remainder's width within `distances`, roughly."""
-    local, share, count = reach.local, 0.0, 0
+    local, share, count, leap = reach.local, 0.0, 0, 0.0
     for j in range(len(distances)):
         if local.switching[j] and local.reach[j] > 0:
             share, count = share + min(distances[j] / local.reach[j], 1.0), count + 1
-    return weighted_largest(local.leap, reach.flow.scale) * share / count if count else 0.0
+        leap = max(leap, local.leap[j] / reach.flow.scale[j] / (1 + 15 * reach.pacing.stuck[j]))
+    return leap * share / count if count else 0.0
 
 
 @kernel
@@ -154,7 +161,7 @@ def _step_cost(reach: Reach, length: float) -> float:
     for i in range(len(flow.centre)):
         # A fast state's errors come and go within a step, however short.
         bend = reach.step.bend[i] - reach.pacing.fast[i] * flow.spread[i] / 2
-        if reach.method.needs_tube:
+        if reach.method.needs_tube and local.rates[i, 0] < 0 < local.rates[i, 1]:
             cost = max(cost, bend / flow.scale[i] / 2)
     return cost / reach.method.slack
 
@@ -177,11 +184,13 @@ def _press_faces(reach: Reach, length: float) -> None:
     for i in range(len(result)):
         curved = (result[i, 1] - result[i, 0]) * reach.pacing.horizon[0] / flow.scale[i]
         leaps = local.leap[i] * reach.pacing.horizon[0] / flow.scale[i] > reach.method.slack
+        leaps = leaps or local.push[i, 0] + local.push[i, 1] > 0
         if leaps or (curved > 2 and not reach.pacing.fast[i]):
-            bounds.press_face(reach, length, i, 0)
-            bounds.press_face(reach, length, i, 1)
-            narrower = True
-        narrower = narrower or local.push[i, 0] + local.push[i, 1] > 0
+            for side in range(2):
+                bounds.press_face(reach, length, i, side, 8 if local.leap[i] > 0 else 2)
+            narrower = narrower or leaps
+        swept = reach.step.swept[i, 1] - reach.step.swept[i, 0]
+        reach.pacing.stuck[i] = swept < 0.1 * length * local.leap[i]
     if narrower:
         bounds.narrow_rates(reach, length)
 
@@ -192,6 +201,7 @@ def _take(reach: Reach, length: float) -> None:
     n, glides = len(flow.centre), len(reach.field.image) == 0
     for i in range(n):
         pacing.velocity[i] = (reach.step.centre[i] - flow.centre[i]) / length if glides else 0.0
+        pacing.guess[i, 0], pacing.guess[i, 1] = local.remainder[i, 0], local.remainder[i, 1]
         pacing.fast[i] = glides and -local.matrix[i, i] * pacing.horizon[0] > _FAST
         for j in range(0 if pacing.fast[i] else n):
             coupling = abs(local.matrix[i, j]) * flow.scale[j] / flow.scale[i]
@@ -207,7 +217,7 @@ def _take(reach: Reach, length: float) -> None:
         pacing.turn[0] > 0.25
         and weighted_largest(reach.errors.box, flow.scale) > reach.method.slack
     ):
-        zonotope.box_to_generators(reach.errors, pacing.fast)
+        box_to_generators(flow, reach.errors, pacing.fast)
         pacing.turn[0] = 0.0
 
 
@@ -219,7 +229,8 @@ def _glide(reach: Reach, most: float, may_split: bool) -> float:
         length, doublings = min(pacing.length[0], most), -1
         if _linearise_ahead(reach, length):
             doublings = _doublings(reach, length, pacing.may_double[0] > 0)
-        if doublings >= 0 and zonotope.prove_step(reach, length, doublings):
+        stiff = _damping(local.matrix) * length > 0.1
+        if doublings >= 0 and zonotope.prove_step(reach, length, doublings, stiff):
             cost = _step_cost(reach, length)
             if cost <= 1 or (length <= short and doublings == 0):
                 if may_split and _note_waste(reach, length):
@@ -228,12 +239,17 @@ def _glide(reach: Reach, most: float, may_split: bool) -> float:
                 _take(reach, length)
                 pacing.may_double[0] = cost < 0.25 or doublings > 0
                 at_ease = (cost < 0.25 or length < short) and pacing.length[0] < _LONGEST
+                pacing.patience[0] -= 1
+                at_ease = at_ease and pacing.patience[0] <= 0
                 if at_ease and _doublings(reach, 2 * pacing.length[0], cost < 0.25) >= 0:
                     pacing.length[0] *= 2
                 return length
         elif doublings >= 0:
             for i in range(len(local.remainder)):
-                local.remainder[i, 0] = local.remainder[i, 1] = 0.0
+                for end in range(2):
+                    local.remainder[i, end] = pacing.guess[i, end]
+        if doublings >= 0:
+            pacing.patience[0] = 4.0
         while pacing.length[0] >= length:
             pacing.length[0] /= 2
     return 0.0

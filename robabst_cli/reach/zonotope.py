@@ -9,11 +9,10 @@ trajectory is one of them until it first leaves that box, so it never does.
 
 import math
 
-from robabst_cli.native.arrays import Floats1
 from robabst_cli.native.jit import inline, kernel
-from robabst_cli.reach import bounds
+from robabst_cli.reach import bounds, columns
 from robabst_cli.reach.doubling import double_gain_and_bend, double_matrices
-from robabst_cli.reach.flow import ERROR_BLOCKS, Errors, Flow, Linearisation, Reach, Step
+from robabst_cli.reach.flow import Errors, Flow, Linearisation, Reach, Step
 from robabst_cli.reach.linearise import bound_remainder
 from robabst_cli.sets.intervals import add_down, add_up
 from robabst_cli.sets.matrices import (
@@ -46,12 +45,9 @@ def start(flow: Flow, errors: Errors) -> None:
         )
         for j in range(n):
             flow.linear[i, j] = 1.0 if i == j else 0.0
-    errors.blocks[0] = 0
-
-
-@inline
-def _generator_count(errors: Errors) -> int:
-    return min(errors.blocks[0], ERROR_BLOCKS) * len(errors.box)
+        for k in range(errors.columns):
+            errors.generators[k, i] = 0.0
+    errors.used[0] = errors.columns
 
 
 @kernel
@@ -60,7 +56,7 @@ def _carry(flow: Flow, errors: Errors, step: Step) -> None:
     multiply_add(1.0, step.transition, flow.linear, 0.0, step.linear)
     for i in range(len(flow.centre)):
         spread = step.error[i] = row_radius(step.transition, i, errors.box)
-        for generator in range(_generator_count(errors)):
+        for generator in range(errors.used[0]):
             spread += abs(row_times(step.transition, i, errors.generators[generator]))
         step.spread[i] = spread
         step.radius[i] = spread + row_radius(step.linear, i, flow.extent)
@@ -73,7 +69,7 @@ def _sharpen_pace(reach: Reach) -> None:
     multiply_add(1.0, matrix, reach.flow.linear, 0.0, step.slopes)
     for i in range(len(matrix)):
         pace = abs(step.drift[i]) + row_radius(step.slopes, i, reach.flow.extent)
-        for generator in range(_generator_count(errors)):
+        for generator in range(errors.used[0]):
             pace += abs(row_times(matrix, i, errors.generators[generator]))
         step.smooth_pace[i], step.pace[i] = pace, pace + row_radius(matrix, i, errors.box)
 
@@ -141,7 +137,7 @@ def _allow_for_rounding(
     n, magnitude = len(flow.centre), 0.0
     for i in range(n):
         rate = abs(step.drift[i]) + row_radius(local.matrix, i, flow.radius) + abs(local.offset[i])
-        rate += max(-local.remainder[i, 0], local.remainder[i, 1])
+        rate += max(-local.remainder[i, 0], local.remainder[i, 1]) + local.sway[i]
         place = abs(flow.centre[i]) + abs(local.point[i]) + flow.radius[i]
         magnitude += (1 + place + length * rate) / step.weights[i]
     for i in range(n):
@@ -160,7 +156,7 @@ def _swept(flow: Flow, step: Step, i: int) -> tuple[float, float]:
 
 
 @kernel
-def prove_step(reach: Reach, length: float, doublings: int) -> bool:
+def prove_step(reach: Reach, length: float, doublings: int, stiff: bool) -> bool:
     """Fills `step` for a continuous-time plant, linearised as in `local`. False without a proof.
 
     The remainder in `local` serves as a first guess at the box that holds the step.
@@ -173,34 +169,42 @@ def prove_step(reach: Reach, length: float, doublings: int) -> bool:
     propagators(local.matrix, short, size, step.integral, step.transition)
     growth = double_matrices(step, doublings) if doublings > 0 else 1.0
     _linear_step(reach)
-    if doublings > 0:
+    if stiff or doublings > 0:
         _sharpen_pace(reach)
+    if len(local.columns) > 0:
+        if doublings > 0:
+            columns.give_back(local)
+        columns.add_to_step(reach, length)
     for i in range(len(stops)):
         # A stop may lie between two floats. The rounding allowance covers a move so small.
         low, high = flow.bounds[i, 0], flow.bounds[i, 1]
         local.resting[i, 0] = low <= stops[i, 0, 0] and high <= stops[i, 0, 1]
         local.resting[i, 1] = low >= stops[i, 1, 0] and high >= stops[i, 1, 1]
     padding = 0.02 if local.errors_frozen[0] else 0.005
+    before = added = 0.0
     for attempt in range(_ATTEMPTS + 1):
         _shift_and_gain(local, step, short, size)
         _bend(local, step, short, size)
         if doublings > 0:
             double_gain_and_bend(local, step, reach.errors.box, doublings)
         _allow_for_rounding(flow, local, step, length, growth)
-        inside = attempt > 0
+        inside, excess = attempt > 0, 0.0
         for i in range(len(flow.centre)):
             low, high = _swept(flow, step, i)
             inside = inside and (local.box[i, 0] < low or local.box[i, 0] <= stops[i, 0, 0])
             inside = inside and (high < local.box[i, 1] or stops[i, 1, 1] <= local.box[i, 1])
             inside = inside and high - low < math.inf
+            excess = max(excess, step.gain[i] / flow.scale[i])
         if inside:
             bounds.after_step(reach, length)
             return True
-        if attempt == _ATTEMPTS:
+        # Where each box adds more than the last did, none will do.
+        if attempt == _ATTEMPTS or (attempt > 1 and excess - before > added):
             break
+        before, added = excess, excess - before
         for i in range(len(flow.centre)):
             low, high = _swept(flow, step, i)
-            pad = padding * (high - low + 8 * step.gain[i])
+            pad = padding * (high - low + 30 * step.gain[i])
             local.box[i, 0] = min(max(low - pad, stops[i, 0, 0]), local.point[i])
             local.box[i, 1] = max(min(high + pad, stops[i, 1, 1]), local.point[i])
         if not bound_remainder(reach.field, local):
@@ -224,9 +228,11 @@ def prove_jump(reach: Reach) -> bool:
             step.integral[i, j] = 1.0 if i == j else 0.0
             step.transition[i, j] = step.integral[i, j] + local.matrix[i, j]
     _linear_step(reach)
+    if len(local.columns) > 0:
+        columns.add_to_step(reach, 0.0)
     for i in range(n):
         low, high = local.remainder[i, 0], local.remainder[i, 1]
-        magnitude = 1 + abs(flow.centre[i]) + flow.radius[i] + abs(local.offset[i])
+        magnitude = 1 + abs(flow.centre[i]) + flow.radius[i] + abs(local.offset[i]) + local.sway[i]
         for j in range(n):
             distance = abs(flow.centre[j] - local.point[j]) + flow.radius[j]
             magnitude += abs(local.matrix[i, j]) * distance
@@ -249,7 +255,7 @@ def accept(reach: Reach) -> None:
     """Moves the flow to the end of the step that was just proved."""
     flow, errors, step = reach.flow, reach.errors, reach.step
     n = len(flow.centre)
-    for generator in range(_generator_count(errors)):
+    for generator in range(errors.used[0]):
         copy(errors.generators[generator], step.term)
         for i in range(n):
             errors.generators[generator, i] = row_times(step.transition, i, step.term)
@@ -265,6 +271,8 @@ def accept(reach: Reach) -> None:
         flow.bend[i] = step.bend[i]
         flow.speed[i, 0], flow.speed[i, 1] = reach.local.rates[i, 0], reach.local.rates[i, 1]
         copy(step.linear[i], flow.linear[i])
+    if len(step.columns) > 0:
+        columns.add_to_flow(reach)
 
 
 @kernel
@@ -279,20 +287,5 @@ def restart_from_bounds(flow: Flow, errors: Errors, i: int) -> None:
     flow.radius[i] = flow.spread[i] = errors.box[i] = radius
     for j in range(len(flow.centre)):
         flow.linear[i, j] = 0.0
-    for generator in range(_generator_count(errors)):
+    for generator in range(errors.used[0]):
         errors.generators[generator, i] = 0.0
-
-
-@kernel
-def box_to_generators(errors: Errors, kept: Floats1) -> None:
-    """Turns the error box into generators, but for the `kept` axes. The oldest make room."""
-    n = len(errors.box)
-    first = errors.blocks[0] % ERROR_BLOCKS * n
-    for generator in range(first, min(first + n, _generator_count(errors))):
-        for i in range(n):
-            errors.box[i] += abs(errors.generators[generator, i])
-    for i in range(n):
-        for j in range(n):
-            errors.generators[first + i, j] = errors.box[i] if i == j and not kept[i] else 0.0
-        errors.box[i] = errors.box[i] if kept[i] else 0.0
-    errors.blocks[0] += 1

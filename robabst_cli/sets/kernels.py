@@ -20,6 +20,9 @@ def _apply(operation: int, x: Interval, y: Interval) -> Interval:
     if operation == Op.DIV:
         return intervals.divide(x, y)
     if operation == Op.WHOLE_POWER:
+        if y[0] == 2:
+            least, greatest = intervals.absolute(x)
+            return intervals.multiply_down(least, least), intervals.multiply_up(greatest, greatest)
         return intervals.whole_power(x, int(y[0]))
     if operation == Op.INVERSE_POWER:
         inverse = intervals.divide((1.0, 1.0), x)

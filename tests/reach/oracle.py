@@ -5,11 +5,28 @@ import math
 
 import numpy as np
 import yaml
+from scipy.integrate import odeint
 
 _FUNCTIONS = {
     name: getattr(np, name)
-    for name in ("sin", "cos", "tan", "tanh", "exp", "log", "sqrt", "abs", "pi")
-} | {"atan": np.arctan, "min": np.minimum, "max": np.maximum}
+    for name in (
+        "sin",
+        "cos",
+        "tan",
+        "tanh",
+        "exp",
+        "log",
+        "sqrt",
+        "abs",
+        "pi",
+        "sign",
+        "where",
+        "interp",
+        "clip",
+        "hypot",
+        "cbrt",
+    )
+} | {"atan": np.arctan, "atan2": np.arctan2, "min": np.minimum, "max": np.maximum}
 _PIECES = 24  # of a hold; a disturbance is constant on each
 
 
@@ -20,7 +37,10 @@ def _number(text):
 class Plant:
     """Arrays are [state, trajectory]."""
 
+    refinements = (2, 4, 16, 64, 256)
+
     def __init__(self, text):
+        self.functions = dict(_FUNCTIONS)
         self.document = document = yaml.safe_load(text)
         states = list(document["states"].values())
 
@@ -30,6 +50,12 @@ class Plant:
         self.low, self.high = column(lambda s: s["range"][0]), column(lambda s: s["range"][1])
         self.step, self.noise = column(lambda s: s["step"]), column(lambda s: s.get("noise", 0))
         self.periodic = column(lambda s: s.get("periodic", False)) > 0
+        ends = [[s.get("saturates") in (end, "both")] for end in ("low", "high") for s in states]
+        stopping = np.reshape(ends, (2, -1, 1))
+        self.floor, self.ceiling = np.where(
+            stopping, [self.low, self.high], [[[-np.inf]], [[np.inf]]]
+        )
+        self.stops = stopping.any()
         low, high = (np.round(end / self.step, 9) for end in (self.low, self.high))
         self.first = np.where(self.periodic, np.ceil(low), np.floor(low + 0.5))
         count = np.where(self.periodic, np.round(high - low), np.ceil(high + 0.5) - self.first)
@@ -46,7 +72,8 @@ class Plant:
         self.continuous = not self.discrete and document.get("semantics") != "sampled"
 
     def field(self, x, u, w):
-        scope = {**_FUNCTIONS, **dict(zip(self.names, [*x, *u, *w], strict=True))}
+        x = x.clip(self.floor, self.ceiling) if self.stops else x
+        scope = {**self.functions, **dict(zip(self.names, [*x, *u, *w], strict=True))}
         return np.array([eval(code, scope) + 0 * x[0] for code in self.code])
 
     def signals(self, rng, size, pieces):
@@ -65,16 +92,18 @@ class Plant:
                 b = self.field(x + h / 2 * a, u, w)
                 c = self.field(x + h / 2 * b, u, w)
                 x = x + h / 6 * (a + 2 * b + 2 * c + self.field(x + h * c, u, w))
+                x = x.clip(self.floor, self.ceiling) if self.stops else x
             path.append(x)
         return np.array(path)
 
     def flow(self, x, u, signal, duration):
         """The states after each piece, and each trajectory's estimated error in steps."""
         if self.discrete:
-            return np.array([x, self.field(x, u, signal[0])]), np.zeros(x.shape[1])
+            image = self.field(x, u, signal[0]).clip(self.floor, self.ceiling)
+            return np.array([x, image]), np.zeros(x.shape[1])
         path = self._runge_kutta(x, u, signal, duration, 1)
         error, rough = np.zeros(x.shape[1]), np.arange(x.shape[1])
-        for steps in (2, 4, 16, 64, 256):
+        for steps in self.refinements:
             part = (x[:, rough], u[:, rough], signal[..., rough], duration[rough])
             finer = self._runge_kutta(*part, steps)
             error[rough] = (abs(finer - path[..., rough]) / self.step).max(axis=(0, 1))
@@ -83,6 +112,42 @@ class Plant:
             if not len(rough):
                 break
         return path, error
+
+
+class ChatteringPlant(Plant):
+    """On a switch, fixed steps chatter around the sliding motion, and converge only slowly."""
+
+    refinements = (5,)
+
+    def flow(self, x, u, signal, duration):
+        path, error = super().flow(x, u, signal, duration)
+        # Two step sizes can agree by chance, so allow for half a step at the greatest speed too.
+        stride = (abs(np.diff(path, axis=0)) / self.step).max() / 10
+        return path, error / 4 + (0 if self.discrete else stride / 8)
+
+
+class StiffPlant(Plant):
+    """By SciPy's LSODA, with `sign` and stops as ramps that are all but vertical."""
+
+    def __init__(self, text):
+        super().__init__(text)
+        self.functions["sign"] = lambda x: np.tanh(1e6 * x)
+
+    def flow(self, x, u, signal, duration):
+        n, size = x.shape
+        path = [x]
+        for w in signal:
+
+            def rates(flat, _, w=w):
+                x = flat.reshape(size, n).T
+                rate = self.field(x, u, w)
+                room = np.where(rate < 0, x - self.floor, self.ceiling - x)
+                return (rate * np.tanh(1e6 * room) * duration).T.ravel()
+
+            times = [0, 1 / len(signal)]
+            options = {"ml": n - 1, "mu": n - 1, "rtol": 1e-7, "atol": 1e-8, "mxstep": 10**5}
+            path.append(odeint(rates, path[-1].T.ravel(), times, **options)[-1].reshape(size, n).T)
+        return np.array(path), np.full(size, 1e-4)
 
 
 def _available(plant, abstraction, rng, size):
@@ -106,9 +171,9 @@ def _extreme(rng, shape):
 
 
 @np.errstate(all="ignore")
-def escapes(text, abstraction, seed=0, size=1500):
+def escapes(text, abstraction, seed=0, size=1500, kind=Plant):
     """How many trajectories were tried, and for each broken promise the worst miss in steps."""
-    plant, tables, rng = Plant(text), abstraction.tables, np.random.default_rng(seed)
+    plant, tables, rng = kind(text), abstraction.tables, np.random.default_rng(seed)
     assert tuple(plant.count.ravel()) == abstraction.layout.grid.shape
     index, where = _available(plant, abstraction, rng, size)
     size = index.shape[1]

@@ -8,6 +8,7 @@ import yaml
 FAMILIES = (
     *("polynomial", "trigonometric", "rational", "kinks", "stiff", "unstable", "rotating"),
     *("multiplicative", "shared", "periodic", "discrete", "fine", "faces", "far"),
+    *("switches", "tables", "steep", "roots", "uncertain", "turning", "stops"),
 )
 
 _TERMS = {
@@ -19,25 +20,49 @@ _TERMS = {
     ],
     "kinks": ["abs({a})", "max({a}, {b})", "min({a}*{b}, 0.1)", "{a}*abs({b})", "abs({a} - u)"],
     "multiplicative": ["8*w*{a}", "sin({a} + 5*w)", "abs({a} - 4*w)", "30*w**2*{a}*{b}", "{a}"],
+    "switches": [
+        *("-2*sign({a})", "sign({a} - {b})", "sign(u)*{a}", "where({a} > 0.2, {b}, -1)"),
+        *("where({a}*{b} <= 4*w, 1 - {a}, u*{b})", "{a}*sign({b} - u)", "0.2*atan2({a}, {b})"),
+    ],
+    "tables": [
+        "interp({a}, [-0.5, 0, 0.02, 0.6], [1, 0.4, -1, 0.5])",
+        *("interp({a} + u, [0, 1], [0, 2])*{b}", "clip(20*{a}, -0.3, 1)", "hypot({a}, {b})"),
+    ],
+    "steep": [
+        *("-2*tanh(100*{a})", "atan(300*({a} - {b}))", "1/(1 + exp(-900*({a} - 0.3)))"),
+        *("{a}/(abs({a}) + 0.01)", "exp(-500*{a}**2)*{b}", "tanh(30*tanh(30*{a}) + {b})"),
+        *("{b}*{a}/sqrt(4*{a}**2 + 0.001)", "(2 - exp(50*{a}))/(3 + 2*exp(50*{a}))"),
+        *("-(2*{a} - 0.2)/(3*abs({a} - 0.1) + 0.02)", "sign({a} - {b})*sqrt(2*abs({a} - {b}))"),
+    ],
+    "roots": ["sqrt(max({a} - {b}, 0))", "{a}*abs({a})**0.5", "cbrt({a})", "sqrt(abs({a} + w))"],
+    "uncertain": [
+        *("4*w*{a} - 4*w*u", "(1 + 5*w)*({a} - {b})", "{a}/(1 + 2*w)", "(1 - 3*w)*u"),
+        *("8*w*{a}/(2 + {b})", "5*w*sign({a})", "(u - 9*v*{a})/(1 + 2*w)"),
+    ],
 }
 _ANY_TERM = [term for family in ("polynomial", "trigonometric", "kinks") for term in _TERMS[family]]
+_TERMS["friction"] = ["-2*sign({a})", "sign({a} - {b})", "{b}"]
 _CELLS_PER_AXIS = {1: (20, 120), 2: (10, 26), 3: (5, 9), 4: (4, 5)}
 
 
-def random_plant(family, seed, states=None, **settings):
+def random_plant(family, seed, states=None, discrete=False, stiffness=None, **settings):
     """A problem's text. The number of states and the settings are drawn, unless given."""
     rng = random.Random(f"{family} {seed}")
-    fewest = 2 if family in ("rotating", "shared", "stiff") else 1
+    fewest = 2 if family in ("rotating", "shared", "stiff", "uncertain", "turning") else 1
     n = 2 if family == "fine" else rng.choice([k for k in (1, 2, 2, 2, 3, 4) if k >= fewest])
     n = states or n
     names = [f"x{i}" for i in range(n)]
     cells = (90, 140) if family == "fine" else _CELLS_PER_AXIS[n]
     states = {name: _state(rng, rng.randint(*cells)) for name in names}
-    discrete = family == "discrete"
+    discrete = discrete or family == "discrete"
     if family == "periodic" or (discrete and rng.random() < 0.3):
         turn = rng.choice([["-pi", "pi"], [0, "2*pi"], [0.3, "0.3 + 2*pi"]])
         states["x0"].update(range=turn, step=f"2*pi/{rng.randint(*cells) + 3}", periodic=True)
+    for state in states.values() if family == "stops" else ():
+        state["saturates"] = rng.choice(["low", "high", "both"])
     rates = _rates(rng, family, states)
+    if stiffness:
+        rates[names[-1]] += f" - {stiffness}*({names[-1]} - 0.5*x0 - 0.2*u)"
     period = round(rng.uniform(0.3, 3) / cells[1], 3)
     if family == "faces" or (discrete and rng.random() < 0.3):
         rates = _near_rest_on_faces(rng, rates, states)
@@ -48,7 +73,8 @@ def random_plant(family, seed, states=None, **settings):
     if family == "far":
         states["x0"]["range"] = [round(end + 10**5, 5) for end in states["x0"]["range"]]
         rates = {name: rate.replace("x0", "(x0 - 10**5)") for name, rate in rates.items()}
-    width = rng.choice([0.1, 0.3] if family in ("rotating", "multiplicative") else [0, 0.02, 0.2])
+    disturbed = family in ("rotating", "multiplicative", "uncertain", "turning")
+    width = rng.choice([0.1, 0.3] if disturbed else [0, 0.02, 0.2])
     document = {
         "states": states,
         "inputs": {"u": {"values": sorted(rng.sample([-1, -0.4, 0, 0.3, 1], 3))}},
@@ -99,6 +125,8 @@ def _rates(rng, family, states):
             parts.append(f"{rng.uniform(1, 5):.2f}*{name}")
         elif family == "rotating" and i < 2:
             parts = [("3*x1", "-3*x0")[i], f"0.05*({parts[0]})"]
+        elif family == "turning" and i < 2:
+            parts = [("(9 + w)*x1 - x0", "-(9 + w)*x0 - x1")[i], f"0.05*({parts[0]})"]
         elif name in read and rng.random() < 0.5:
             parts.append(f"-2*{name}")
         parts += rng.sample(["u", "w", "v", "-w", "0.5*u"], 2)
@@ -126,7 +154,7 @@ def _settings(rng, family, period):
         "labels": rng.choice(["tube", "tube", "tube", "delta"]),
         "semantics": rng.choice(["continuous", "continuous", "sampled"]),
     }
-    if family == "rotating":
+    if family in ("rotating", "turning"):
         settings.update(method="zonotope", durations="ladder", labels="tube", max_periods=60)
     if family == "fine":
         settings.update(method="zonotope", max_periods=3)

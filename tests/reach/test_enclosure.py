@@ -2,28 +2,55 @@
 
 import dataclasses
 import itertools
+import os
 
 import pytest
-from reach.oracle import escapes
+from reach.oracle import ChatteringPlant, Plant, StiffPlant, escapes
 from reach.plants import FAMILIES, random_plant
 from support import problem_of
 
 from robabst_cli.solving.abstracting import abstract
 
+SEEDS = int(os.environ.get("ROBABST_SEEDS", "3"))  # more make a campaign
+ROUGH = ("switches", "tables", "steep", "roots", "uncertain", "stops")
+SETTINGS = {"method": "zonotope", "labels": "tube"}
 
-def assert_enclosed(texts):
+
+def assert_enclosed(texts, kind=Plant, size=1500):
     tried = 0
     for seed, text in enumerate(texts):
-        trajectories, misses = escapes(text, abstract(problem_of(text)), seed)
+        trajectories, misses = escapes(text, abstract(problem_of(text)), seed, size, kind)
         assert not misses, text
         tried += trajectories
-    assert tried >= 1000, "too few actions were available to show anything"
+    assert tried >= 2 * size / 3, "too few actions were available to show anything"
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_random_plants_are_enclosed(family):
-    settings = {"method": "zonotope", "labels": "tube"}
-    assert_enclosed(random_plant(family, seed, **settings) for seed in range(3))
+    texts = (random_plant(family, seed, **SETTINGS) for seed in range(SEEDS))
+    assert_enclosed(texts, ChatteringPlant if family in ROUGH else Plant)
+
+
+@pytest.mark.parametrize("family", ROUGH)
+def test_random_rough_updates_are_enclosed(family):
+    assert_enclosed(random_plant(family, seed, discrete=True) for seed in range(SEEDS))
+
+
+@pytest.mark.parametrize("family", ROUGH[:-1])
+def test_random_rough_plants_are_enclosed_in_one_step(family):
+    settings = {"method": "one-step", "delay": 0}
+    texts = (random_plant(family, seed, states=2, **settings) for seed in range(SEEDS))
+    assert_enclosed(texts, ChatteringPlant)
+
+
+@pytest.mark.parametrize(
+    ("family", "stiffness"),
+    [("polynomial", 30000), ("uncertain", 300), ("friction", 300), ("tables", 3000), ("stops", 0)],
+)
+def test_random_stiff_and_rough_plants_hold_scipys_trajectories(family, stiffness):
+    settings = {"states": 2, "stiffness": stiffness, **SETTINGS}
+    texts = (random_plant(family, seed, **settings) for seed in range(SEEDS - 2))
+    assert_enclosed(texts, StiffPlant, size=30)
 
 
 @pytest.mark.parametrize("method", ["zonotope", "one-step", "lyapunov"])
