@@ -52,6 +52,7 @@ def _neighbours_only(arena: Arena, cells: Cells) -> Arena:
     return arena._replace(
         periods=np.ones((cells.count, 1), np.int16),
         successors=boxes[:, None],
+        action_letter=arena.action_letter[:0],  # a cell all of whose tubes fail may be too large
         tree=arena.tree._replace(stencils=rows),
     )
 
