@@ -47,7 +47,7 @@ class Builder:
         self._plant = replace(plant_by_rank(problem), period=problem.period * pace)
         self._steps = self.layout.grid.steps[:n]
         self._field = build_field(self._plant, self._steps)
-        self._frame = _frame(self.layout, self.allowances, problem.margins == "tracked", n)
+        self._frame = _frame(problem, self.layout, n)
         self.last_inputs, written = LastInputs(problem), problem.input_constraints
         self._constraints = written and Constraints(problem, written)
         self._holds = Holds(
@@ -116,7 +116,7 @@ class Builder:
         work = self._work(self._field, batch, results, self._holds)
         if self.last_inputs.limited:  # where an action leaves the input then counts in the choice
             n, width = boxes.shape[1], boxes[..., 1] - boxes[..., 0] + 1.0
-            frame = _frame(self.layout, self.allowances, bool(self._frame.tracked), n)
+            frame = _frame(self.problem, self.layout, n)
             work = work._replace(frame=frame, batch=batch._replace(width=width, scale=scale))
         kept, longest_only = np.zeros((count, slots), np.int32), self.problem.durations == "longest"
         actions, (merit, distance, apart) = np.zeros(tried, np.int64), np.zeros((3, tried))
@@ -317,8 +317,19 @@ def _batch(centre: Floats, seen: Floats, last: Boxes) -> Batch:
     return Batch(centre, seen, seen.copy(), status, rises, absent, absent, no_inputs, last)
 
 
-def _frame(layout: Layout, allowances: Allowances, tracked: bool, count: int) -> Frame:
+def _steered(problem: Problem) -> set[str]:
+    """The states that an input reaches, perhaps through others."""
+    reached = {each.name for each in problem.inputs if len(each.values) > 1}
+    for _ in problem.states:
+        pairs = zip(problem.state_names, problem.dynamics, strict=True)
+        reached |= {name for name, rate in pairs if not reached.isdisjoint(rate.variables)}
+    return reached.intersection(problem.state_names)
+
+
+def _frame(problem: Problem, layout: Layout, count: int) -> Frame:
     """Of the first `count` axes."""
+    allowances, tracked = Allowances.of(problem), problem.margins == "tracked"
+    steered = _steered(problem) or set(problem.state_names)
     axes = layout.grid.axes[:count]
     kinds = {
         (False, False): records.BOUNDED,
@@ -340,6 +351,7 @@ def _frame(layout: Layout, allowances: Allowances, tracked: bool, count: int) ->
         noise=np.array([float_above(noise) for noise in allowances.noise[:count]]),
         tracked=tracked,
         finite=np.array([bool(axis.values) for axis in axes], np.int64),
+        unsteered=np.array([axis.name not in steered for axis in axes], np.int64),
         rests=np.array([axis.rest for axis in axes], np.int64) * tracked,
     )
 

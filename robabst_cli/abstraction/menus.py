@@ -16,6 +16,8 @@ _LEAST_MOVE = 0.5
 def too_wide(work: Work, stencil: int) -> bool:
     window, start = work.tracks.window, work.batch.start
     for i in range(len(work.frame.kind)):
+        if work.frame.unsteered[i]:  # it spreads as far under many short holds
+            continue
         width = window[stencil, i, 1] - window[stencil, i, 0]
         allowed = _WIDEST * (work.batch.scale[stencil, i] + work.frame.noise[i])
         if not width - (start[stencil, i, 1] - start[stencil, i, 0]) <= allowed:

@@ -35,7 +35,8 @@ class Frame(NamedTuple):
     noise: Floats1  # rounded up
     tracked: int
     finite: Longs1  # [state] -> whether it takes whole values only
-    rests: Longs2  # [state, side] -> whether the cell at that end stands for rest at a stop
+    unsteered: Longs1  # [state] -> whether no input reaches it, though some reach others
+    rests: Longs2  # [state, side] -> how many cells at that end stand for rest at a stop
 
 
 class Holds(NamedTuple):

@@ -51,8 +51,8 @@ def offsets(work: Work, tubes: Floats3, windows: Floats3, stencil: int, i: int) 
     at_floor = frame.rests[i, 0] != 0 and least <= frame.inner[i, 0]
     at_ceiling = frame.rests[i, 1] != 0 and most >= frame.inner[i, 1]
     if (at_floor and most <= frame.inner[i, 0]) or (at_ceiling and least >= frame.inner[i, 1]):
-        rest = frame.first[i] - centre + (0 if at_floor else frame.shape[i] - 1)
-        return rest, rest
+        nearest = frame.rests[i, 0] - 1 if at_floor else frame.shape[i] - frame.rests[i, 1]
+        return frame.first[i] + nearest - centre, frame.first[i] + nearest - centre
     # A tube's face stays exactly where it was only if the state never moves that way. Without
     # noise, such a state is measured no farther that way than before.
     falls = tubes[stencil, i, 0] < batch.seen[stencil, i, 0]

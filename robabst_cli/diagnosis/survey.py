@@ -41,7 +41,7 @@ def coarse_grid(problem: Problem, regions: Sequence[Region]) -> Grid:
     read = states_read(regions)
     count = min(256, math.floor(_COARSE_CELLS ** (1 / max(len(read), 1))))
     axes = []
-    for state in problem.states:
+    for state in (dataclasses.replace(s, resting=0, estimate=None) for s in problem.states):
         # A periodic state keeps a step that divides its range.
         smooth = dataclasses.replace(state, step=(state.high - state.low) / count, values=())
         axis = Axis.of(state if 0 < len(state.values) <= count else smooth)
@@ -82,7 +82,7 @@ def holds_no_cell(problem: Problem, region: Region, reach: Sequence[Fraction]) -
     if not len(near[0]):
         return True
     window = []
-    for axis, rough, indices in zip(Grid.of(problem).axes, coarse.axes, near, strict=True):
+    for axis, rough, indices in zip(Grid.of(problem).states, coarse.axes, near, strict=True):
         first, last = axis.first, axis.first + axis.count - 1
         if axis.name not in read:
             last = first

@@ -95,7 +95,7 @@ def _faults(moves: Moves, rng: np.random.Generator) -> Iterator[Counterexample |
                 point[axis] = value
                 loop = controller.start()
                 loop.memory = int(moves.memory[move])
-                loop.landing = [[index, index] for index in moves.index[:, move].tolist()]
+                loop.landing = np.transpose(partition.ends(moves.cell[move])).tolist()
                 loop.step(partition.measured(earlier))
                 if state.single and loop.cell != moves.cell[move]:  # a float is too coarse
                     break

@@ -12,6 +12,7 @@ from robabst_cli.problem.ranks import plant_by_rank
 URGENT = 1e6  # a size that no width has: this cut comes before all others
 _SAMPLES = 64
 _WEIGHT_OF_DELAY = 0.5  # beside a cell's own width, as the first cut on such an axis gains nothing
+_FINEST_IN_NOISE = 1 / 4  # and well above this, noise already hides most of the gain
 _FINEST_AT_REST = 1 / 8  # of the input's range
 _WIDEST_IN_CHANGES, _FINEST_IN_CHANGES = 1 / 2, 1 / 8  # of `max_change`
 
@@ -40,7 +41,7 @@ class LastAxes:
         share = np.where(last == self._counts, 1, (last - first) / (self._counts - 1))
         share[first == last] = 0
         spread = self._spread * share[..., None]
-        spread[spread < self._noise] = 0
+        spread *= (spread > _FINEST_IN_NOISE * self._noise) * spread / (spread + self._noise)
         sizes = _WEIGHT_OF_DELAY * (spread / np.atleast_2d(lengths)[:, None, :n]).max(axis=2)
         # A state stays at rest only if no input that may be acting would move it.
         resting = (boxes[:, :n, 1] < self._moving[:, 0]) | (boxes[:, :n, 0] >= self._moving[:, 1])
