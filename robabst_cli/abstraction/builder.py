@@ -1,6 +1,7 @@
 """Computes the abstraction, one chunk of stencils at a time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -89,10 +90,18 @@ class Builder:
         shaped = (table.reshape(*shape, *table.shape[1:]) for table in tables)
         return Tables(*shaped), Counts(*counts.tolist())
 
-    def boxes(self, boxes: Boxes, scale: Floats, candidates: Ints2, slots: int) -> Tables:
+    def boxes(
+        self,
+        boxes: Boxes,
+        scale: Floats,
+        candidates: Ints2,
+        slots: int,
+        tariffs: Sequence[tuple[int, Floats]] = (),
+    ) -> Tables:
         """The stencils of some boxes of the grid: `slots` of the actions of their candidate inputs.
 
         Along a shared axis a box starts at 0, and `placing.placed` moves it to a leaf.
+        Each of `tariffs` has some of the slots, for actions that are cheap at its `Picks.rates`.
         """
         count, n = len(scale), len(self._steps)
         first = np.where(self.layout.shared[:n], 0, self._frame.first)
@@ -118,10 +127,8 @@ class Builder:
             n, width = boxes.shape[1], boxes[..., 1] - boxes[..., 0] + 1.0
             frame = _frame(self.problem, self.layout, n)
             work = work._replace(frame=frame, batch=batch._replace(width=width, scale=scale))
-        kept, longest_only = np.zeros((count, slots), np.int32), self.problem.durations == "longest"
-        actions, (merit, distance, apart) = np.zeros(tried, np.int64), np.zeros((3, tried))
-        picks = Picks(kept, actions, np.zeros((n, tried)), merit, distance, apart, longest_only)
-        call("abstraction.pick", work, picks)
+        plain = slots - sum(share for share, _ in tariffs), np.zeros((0, 0))
+        kept = self._pick(work, [plain, *tariffs])
         row, slot = np.nonzero(kept >= 0)
         action = kept[row, slot]
         # A slot that is left over tells why the leaf has no more actions.
@@ -132,6 +139,18 @@ class Builder:
         tables.tubes[row, slot] = results.tubes[row, action]
         tables.choices[row, slot] = candidates[row, action // self._holds.levels]
         return tables
+
+    def _pick(self, work: Work, tariffs: Sequence[tuple[int, Floats]]) -> Ints2:
+        (count, tried), n = work.results.periods.shape, len(work.frame.kind)
+        left, parts = work.results.periods.copy(), []
+        work = work._replace(results=work.results._replace(periods=left))
+        scratch = (np.zeros(tried, np.int64), np.zeros((n, tried)), *np.zeros((3, tried)))
+        for slots, rates in tariffs:
+            parts.append(kept := np.zeros((count, slots), np.int32))
+            picks = Picks._make([kept, *scratch, self.problem.durations == "longest", rates])
+            call("abstraction.pick", work, picks)
+            left[np.nonzero(kept >= 0)[0], kept[kept >= 0]] = 0
+        return np.hstack(parts)
 
     def _amend(self, batch: Batch, results: Results, inputs: Ints2) -> None:
         """Adds what no flow knows to the actions of some grid inputs [stencil, slot]."""

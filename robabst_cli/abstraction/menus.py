@@ -10,6 +10,7 @@ MOST_STEPS = 1024  # doubling a hold is not worth a flow that crawls
 _WIDEST = 4.0  # a hold that ends in a wider set is not offered
 _FARTHEST = 12.0  # one that goes farther is the longest of its input
 _LEAST_MOVE = 0.5
+_SAME_WAY = 0.97  # the squared cosine between two moves
 
 
 @inline
@@ -74,10 +75,41 @@ def _list_available(work: Work, picks: Picks, stencil: int) -> int:
     return count
 
 
+@inline
+def _favour_thrift(work: Work, picks: Picks, stencil: int, count: int) -> None:
+    """Lowers the merit of an action if another goes its way, and further for the price."""
+    lengths, yields = picks.apart, picks.distance
+    for k in range(count):
+        lengths[k], action = 1e-30, picks.actions[k]
+        moved = 0.0
+        for place in picks.place:
+            lengths[k] += place[k] ** 2
+            moved += place[k] ** 2 * (1 + place[k] ** 2)  # about its square before it was drawn in
+        price = (
+            picks.rates[stencil, action // work.holds.levels]
+            * work.results.periods[stencil, action]
+        )
+        yields[k] = moved / price**2 + 1e-30
+    for k in range(count):
+        best = yields[k]
+        for other in range(count):
+            if yields[other] > best:
+                along = 0.0
+                for place in picks.place:
+                    along += place[k] * place[other]
+                if along > 0 and along**2 > _SAME_WAY * lengths[k] * lengths[other]:
+                    best = yields[other]
+        picks.merit[k] *= (yields[k] / best) ** 3
+    for k in range(count):
+        picks.distance[k] = 1e9 * picks.merit[k]
+
+
 @kernel
 def pick(work: Work, picks: Picks, stencil: int) -> None:
     """Keeps actions that land far apart and in small sets, greedily."""
     count, distance, apart = _list_available(work, picks, stencil), picks.distance, picks.apart
+    if len(picks.rates) and count > picks.kept.shape[1]:
+        _favour_thrift(work, picks, stencil, count)
     for slot in range(picks.kept.shape[1]):
         if count <= picks.kept.shape[1]:
             picks.kept[stencil, slot] = picks.actions[slot] if slot < count else -1

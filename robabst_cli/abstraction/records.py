@@ -98,3 +98,4 @@ class Picks(NamedTuple):
     distance: Floats1  # squared, from those kept so far, times `merit`
     apart: Floats1  # squared, from the last one kept
     longest_only: int
+    rates: Floats2  # [stencil, candidate input]: what it costs for a period. It may have no rows

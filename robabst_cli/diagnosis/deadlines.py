@@ -34,14 +34,13 @@ def missed_deadlines(outcome: Outcome) -> tuple[str, list[Fraction]]:
     game, problem = outcome.game, outcome.game.problem
     planner, clocks = Planner(game, outcome.needed), game.spec.clocks
     where = "from all of initial" if problem.initial else "from the best cell"
-    more = "More cells (--budget)" if problem.automatic else "A finer grid"
     closest = planner.closest()
     if closest is None:
         texts = " and ".join(f"'{clock.deadline.text()}'" for clock in clocks)
         return (
             f"Without its deadlines the formula can be met {where}, but no bound on the time could "
             f"be shown for {texts}: no strategy was found that keeps a region for good from a "
-            f"known time on. {more} may find one."
+            f"known time on."
         ), []
     times = [time_of(problem, periods) for periods in planner.worst_waits(closest)]
     lines = [
@@ -50,5 +49,4 @@ def missed_deadlines(outcome: Outcome) -> tuple[str, list[Fraction]]:
         for clock, time in zip(clocks, times, strict=True)
         if time > clock.deadline.time
     ]
-    rest = "The rest of the formula is then met."
-    return " ".join([*lines, rest, f"{more} may show less."]), times
+    return " ".join([*lines, "The rest of the formula is then met."]), times

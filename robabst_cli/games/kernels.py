@@ -16,6 +16,7 @@ from robabst_cli.games.boxes import (
     weight,
 )
 from robabst_cli.games.heap import drop_first, lift
+from robabst_cli.games.leaves import pass_on
 from robabst_cli.native.arrays import Ints1, Links1, Longs1, Words1
 from robabst_cli.native.jit import entry, inline, prefetch
 
@@ -244,6 +245,27 @@ def arrive(arena: Arena, rules: Rules, time: Ints1, arrivals: Ints1, index: Long
         if state >= 0 and memory >= 0:
             latest = latest_time(arena, time, memory, index, stencil, action)
             arrivals[node] = min(latest + weight(arena, cell, stencil, action), NEVER)
+    return 0
+
+
+@entry
+def trace(
+    arena: Arena, rules: Rules, order: Longs1, time: Ints1, longest: Ints1, index: Longs1
+) -> int:
+    """On a tree, raises `longest` to the length of the longest run through each node.
+
+    The nodes of `order` descend in `time`. Runs begin where `longest` is positive.
+    """
+    for node in order:
+        memory, cell = split(node, len(arena.cell_letter))
+        state, colour = read_cell(arena, rules, memory, cell)
+        if longest[node] <= 0 or state < 0:
+            continue
+        stencil, action = locate(arena, cell, index), rules.only[node]
+        memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
+        if memory >= 0:
+            spent = longest[node] - latest_time(arena, time, memory, index, stencil, action)
+            pass_on(arena, time, longest, memory, index, stencil, action, spent)
     return 0
 
 

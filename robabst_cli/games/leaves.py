@@ -94,6 +94,29 @@ def latest_time(
 
 
 @kernel
+def pass_on(
+    arena: Arena,
+    time: Ints1,
+    reach: Ints1,
+    memory: int,
+    index: Longs1,
+    stencil: int,
+    action: int,
+    spent: int,
+) -> None:
+    """Raises each successor's `reach` to at least its `time` and what was `spent` to get there."""
+    tree, base, part, parts = arena.tree, memory * len(arena.cell_letter), 0, 1
+    while part < parts:
+        parts = _set_part(arena, index, stencil, action, part)
+        depth = _push(tree, 0, tree.root, 0, len(tree.splits))
+        while depth > 0:
+            cell, depth = _next_leaf(tree, index, tree.no_bits, base, depth)
+            if cell >= 0:
+                reach[base + cell] = max(reach[base + cell], spent + time[base + cell])
+        part += 1
+
+
+@kernel
 def nearest(arena: Arena, index: Longs1, stencil: int, action: int) -> int:
     """A successor; the move's own cell if that is one, unless the box crosses a seam."""
     tree, node = arena.tree, arena.tree.root

@@ -110,6 +110,15 @@ def arrivals(arena: Arena, owners: Nodes, time: Integers, action: Integers) -> I
     return found
 
 
+def longest_through(arena: Arena, starts: Nodes, time: Integers, action: Integers) -> Integers:
+    """[node]: the longest run from `starts` through it, by the `time` that is left; 0 if none."""
+    order, longest = np.flatnonzero((time > 0) & (time < NEVER)), time * starts
+    order = order[np.argsort(-time[order], kind="stable")]
+    rules = Rules(0, ANY_COLOUR, _bits(starts), action)
+    call_interruptibly("games.trace", arena, rules, order, time, longest, _index(arena))
+    return longest
+
+
 def touching(arena: Arena, owners: Nodes, targets: Nodes) -> Nodes:
     """The owners that have a move that may lead into `targets`."""
     rules, found = Rules(0, ANY_COLOUR, _bits(owners), EMPTY), _bits(np.zeros_like(owners))

@@ -1,9 +1,11 @@
 """Solves a game that has deadlines or a cost, and says what the strategy can promise."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robabst_cli.games import passes, spending
 from robabst_cli.games.arena import NEVER, Arena
@@ -13,6 +15,8 @@ from robabst_cli.games.timing import LONGEST, Strategy, Timer, strategy_for, tim
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.solving.game import Game
 from robabst_cli.solving.pricing import Tariff, tariff_of
+
+Totals = NDArray[np.float64]  # [node] -> a bound on its cost to the goal
 
 _BLENDS = 6  # halvings of the share that time has in the weights, beside cost
 _PRECISION = 0.01  # of the best time that is shown for a recurring deadline
@@ -54,66 +58,78 @@ class Planner:
         self._opening = game.abstraction.layout.cells.opening
         self.timers = timers_of(game)
 
-    def _covers(self, nodes: Nodes, needed: Nodes) -> bool:
-        starts = nodes[: self._cells]
+    def covers(self, nodes: Nodes, needed: Nodes | None = None) -> bool:
+        starts, needed = nodes[: self._cells], self._needed if needed is None else needed
         return bool(starts[needed].all() if len(needed) else starts[self._opening].any())
 
     def _best(self, arena: Arena, timers: Sequence[Timer], needed: Nodes) -> Strategy:
         found = strategy_for(arena, timers, False, self._progress)
         recurs = any(timer.kind == "recurring" for timer in timers)
-        if recurs and not self._covers(found.in_time(timers), needed):
+        if recurs and not self.covers(found.winning, needed):
             other = strategy_for(arena, timers, True, self._progress)
-            if self._covers(other.winning, needed) > self._covers(found.winning, needed):
+            if self.covers(other.winning, needed):
                 return other
         return found
 
+    @functools.cached_property
+    def tariff(self) -> Tariff:
+        return tariff_of(self._game)
+
     def plan(self) -> tuple[Solution, Promises]:
-        strategy, tariff = self._best(self._arena, self.timers, self._needed), None
-        cost = self._game.problem.cost
-        if cost is not None and self._covers(strategy.in_time(self.timers), self._needed):
-            tariff = tariff_of(self._game.abstraction, cost)
-            strategy = self._cheapest(strategy, tariff.prices)
+        strategy, tariff = self.quickest(), None
+        if self._game.problem.cost is not None and self.covers(strategy.in_time(self.timers)):
+            strategy, tariff = self.cheapest(strategy)[0], self.tariff
         # The ranks and times are found as for any strategy, which also confirms that it wins.
         kept = strategy.in_time(self.timers)
         solution = solve(self._arena, self._progress, within=kept, only=strategy.action)
         return solution, Promises(strategy.waits * solution.winning, tariff)
 
-    def _cheapest(self, quickest: Strategy, prices: spending.Prices) -> Strategy:
+    def quickest(self) -> Strategy:
+        return self._best(self._arena, self.timers, self._needed)
+
+    def eased(self, extra: int) -> Strategy:
+        """The quickest strategy, if each recurring deadline were some periods longer."""
+        timers = [
+            t._replace(limit=min(t.limit + extra, LONGEST)) if t.kind == "recurring" else t
+            for t in self.timers
+        ]
+        return self._best(self._arena, timers, self._needed)
+
+    def cheapest(self, quickest: Strategy) -> tuple[Strategy, Totals]:
         """Of the strategies for blends of cost and time, the cheapest that keeps the deadlines."""
-        arena, timers = self._arena, self.timers
+        arena, timers, prices = self._arena, self.timers, self.tariff.prices
         starts = quickest.in_time(timers)[: self._cells]
         needed = self._needed if timers and len(self._needed) else starts
 
-        def spent(strategy: Strategy) -> np.ndarray:
+        def spent(strategy: Strategy) -> Totals:
             goal = goals_of(arena, strategy.action) & strategy.winning
             return spending.totals(arena, prices, goal, strategy.winning, strategy.action)
 
-        def worst(totals: np.ndarray) -> float:
+        def worst(totals: Totals) -> float:
             return float(totals[: self._cells][needed].max(initial=0))
 
         goal = goals_of(arena, quickest.action) & quickest.winning
         times = time_to(arena, goal, quickest.winning, quickest.action)
         longest, totals = int(times[quickest.winning].max(initial=1)), spent(quickest)
         dearest = float(totals.max(initial=0, where=np.isfinite(totals)))
-        unit = spending.unit_for(dearest)
-        periods = self._periods(len(prices))
+        unit, periods = spending.unit_for(dearest), self._periods(len(prices))
         # A move without a bound stays usable. Each weighs at least 1, which ensures progress.
-        capped = np.where(np.isfinite(prices), prices, periods * (4 * dearest / longest))
+        capped = np.where(np.isfinite(prices), prices, periods * np.float32(4 * dearest / longest))
 
         def blended(share: float) -> Strategy:
             blend = (1 - share) * capped + periods * np.float32(share * dearest / longest + unit)
             weighted = arena._replace(weights=spending.in_units(blend, unit).clip(min=1))
             return self._best(weighted, timers, needed)
 
-        best, least, low, high, share = quickest, worst(totals), 0.0, 1.0, 0.0
+        best, low, high, share = (quickest, totals), 0.0, 1.0, 0.0
         for _ in range(1 + _BLENDS):
             found = blended(share)
-            if not self._covers(found.in_time(timers), needed):
+            if not self.covers(found.in_time(timers), needed):
                 low = share
             else:
-                high, total = share, worst(spent(found))
-                if total <= least or not timers:
-                    best, least = found, total
+                high, totals = share, spent(found)
+                if not timers or worst(totals) <= worst(best[1]):
+                    best = found, totals
                 if share == 0:
                     break
             share = (low + high) / 2
@@ -130,25 +146,18 @@ class Planner:
     def closest(self) -> Strategy | None:
         """The strategy that comes nearest to the deadlines; None if none bounds all the times."""
 
-        def eased(extra: int) -> Strategy:
-            timers = [
-                t._replace(limit=min(t.limit + extra, LONGEST)) if t.kind == "recurring" else t
-                for t in self.timers
-            ]
-            return self._best(self._arena, timers, self._needed)
-
         def excess(strategy: Strategy) -> int:
             pairs = zip(self.timers, self.worst_waits(strategy), strict=True)
             return max([0, *(wait - t.limit for t, wait in pairs if t.kind == "recurring")])
 
-        best = eased(LONGEST)
-        if not self._covers(best.winning, self._needed):
+        best = self.eased(LONGEST)
+        if not self.covers(best.winning):
             return None
         low, high = -1, excess(best)
         shortest = min(timer.limit for timer in self.timers)
         while high - low > max(1, _PRECISION * (shortest + high)) and high > 0:
             middle = (low + high) // 2
-            if self._covers((found := eased(middle)).winning, self._needed):
+            if self.covers((found := self.eased(middle)).winning):
                 best, high = found, excess(found)
             else:
                 low = middle

@@ -21,6 +21,7 @@ from robabst_cli.problem.model import Input, Problem, State
 from robabst_cli.reach.field import input_values
 from robabst_cli.sets.rounding import enclose, float_above
 from robabst_cli.sets.tape import enclose_over
+from robabst_cli.solving.game import Game
 
 Floats = NDArray[np.float64]
 _ROUNDING = 2.0**-20  # relative; more than a few doubles and one single are rounded by
@@ -75,7 +76,11 @@ class _Rate:
 
     def prices(self, boxes: Floats, choices: np.ndarray, periods: Floats) -> Floats:
         """For moves whose states keep to some boxes. NaN where there is no bound."""
-        rate = self._range(self._cost, boxes, self._inputs[choices])[:, 1]
+        if self.read:
+            rate = self._range(self._cost, boxes, self._inputs[choices])[:, 1]
+        else:  # one value for each input
+            boxes = boxes[:1]
+            rate = self._range(self._cost, self._inputs[:, :0], self._inputs)[choices, 1]
         price = np.maximum(rate, 0) * periods * float_above(self._problem.period)
         if self.delay:
             rest = self._range(self._rest, boxes, self._any_input)[:, 1]
@@ -149,8 +154,10 @@ def check_cost(problem: Problem) -> None:
         )
 
 
-def tariff_of(abstraction: Abstraction, cost: Expr) -> Tariff:
-    layout, tables, rate = abstraction.layout, abstraction.tables, _Rate(abstraction.problem, cost)
+def tariff_of(game: Game) -> Tariff:
+    assert game.problem.cost is not None
+    abstraction, rate = game.abstraction, _Rate(game.problem, game.problem.cost)
+    layout, tables = abstraction.layout, abstraction.tables
     periods, tubes = abstraction.flat(tables.periods), abstraction.flat(tables.tubes)
     by_cell = any(layout.shared[i] for i in rate.read)
     rows = np.arange(layout.cells.count if by_cell else layout.stencils)
@@ -158,7 +165,9 @@ def tariff_of(abstraction: Abstraction, cost: Expr) -> Tariff:
     if by_cell:
         index = np.unravel_index(rows, layout.grid.shape)
         stencils = np.ravel_multi_index(index, layout.stencil_shape, mode="clip")
-    elif not layout.slots:
+    elif layout.slots:
+        cells = np.argsort(game.arena.tree.stencils)
+    else:
         index = np.unravel_index(rows, layout.stencil_shape)
         cells = np.ravel_multi_index(index, layout.grid.shape)
     prices = np.zeros((len(rows), layout.actions), np.float32)

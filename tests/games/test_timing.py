@@ -1,22 +1,24 @@
 """Deadlines and prices against games in which the clocks and the sums are written out."""
 
 import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support import problem_of
 
+from robabst_cli.abstraction.layout import Layout
+from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.games import spending
 from robabst_cli.games.arena import Arena
 from robabst_cli.games.solver import solve
 from robabst_cli.language.formula_parser import format_formula
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
+from robabst_cli.solving.game import Game
 from robabst_cli.solving.planning import Planner
 
 PLANT = """
-states: {x: {range: [0, 9], step: 1}}
+states: {x: {range: [0, 13], step: 1}}
 dynamics: {x: 0}
 period: 1
 semantics: sampled
@@ -59,7 +61,8 @@ def random_game(seed, formula):
         (row[0], list(zip(holds[cell].tolist(), row[1:], ends[cell].tolist(), strict=True)))
         for cell, row in enumerate(true)
     ]
-    return SimpleNamespace(problem=problem, spec=spec, automaton=automaton, arena=arena), graph
+    abstraction = Abstraction(problem, Layout.of(problem), None, None)
+    return Game(problem, abstraction, spec, automaton, arena), graph
 
 
 def ticked(deadline, clock, on_cell, on_tube, hold):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +27,7 @@ from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import Problem
-from robabst_cli.solving.game import arena_of, labeller
+from robabst_cli.solving.game import Game, arena_of, labeller
 from robabst_cli.solving.refining.leaves import Compute
 from robabst_cli.solving.refining.stencils import Found, Stencils
 
@@ -148,9 +149,26 @@ class Board:
             tubes = np.where(self.undecided()[:, None], hopeful[:, None], tubes)
         return arena, arena._replace(cell_letter=hopeful, action_letter=tubes)
 
+    def game(self) -> Game:
+        """With the first of `arenas`. Its tables are in the order of `rows`."""
+        arena, letters = self.arenas()[0], self._labels.letters
+        target, colour = (
+            arena.target[:, : len(letters)].copy(),
+            arena.colour[:, : len(letters)].copy(),
+        )
+        automaton = replace(self.automaton, letters=letters, target=target, colour=colour)
+        view = Abstraction(self.problem, self._layout(), self._tables, Counts())
+        arena = arena._replace(target=target, colour=colour)
+        return Game(self.problem, view, self.spec, automaton, arena)
+
     def undecided(self) -> NDArray[np.bool_]:
         """[cell]: whether a region's border may cross it."""
         return np.asarray(np.array(self._labels.letters)[self._cell_letter] != self.possible)
+
+    def copy(self) -> Abstraction:
+        """The tables in the order of the cells, not yet `counted`."""
+        tables = Tables(*(table[self.rows] for table in self._tables))
+        return Abstraction(self.problem, self._layout(), tables, Counts())
 
     def abstraction(self) -> Abstraction:
         """It takes the tables, in the order of the cells. `load` can bring them back."""
@@ -158,13 +176,15 @@ class Board:
         self._tables = empty_tables(self.problem, self._layout(), (0,))
         for i in range(len(tables)):
             tables[i] = tables[i][self.rows]
-        result = Tables(*tables)
-        transitions = _transitions(self.cells, result)
-        causes = [
-            np.count_nonzero(result.periods == c) for c in (LEAVES_X, NO_BOUND, BEYOND_RADIUS)
-        ]
-        counts = Counts(transitions, *map(int, (np.count_nonzero(result.periods > 0), *causes)))
-        return Abstraction(self.problem, self._layout(), result, counts)
+        return counted(Abstraction(self.problem, self._layout(), Tables(*tables), Counts()))
+
+
+def counted(abstraction: Abstraction) -> Abstraction:
+    periods = abstraction.tables.periods
+    transitions = _transitions(abstraction.layout.cells, abstraction.tables)
+    causes = [np.count_nonzero(periods == c) for c in (LEAVES_X, NO_BOUND, BEYOND_RADIUS)]
+    counts = Counts(transitions, *map(int, (np.count_nonzero(periods > 0), *causes)))
+    return replace(abstraction, counts=counts)
 
 
 def _transitions(cells: Cells, tables: Tables) -> int:

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from robabst_cli.abstraction.builder import Builder, Floats
 from robabst_cli.abstraction.cells import Boxes
 from robabst_cli.abstraction.model import Tables
-from robabst_cli.language.expression import Expr
+from robabst_cli.language.deadlines import deadlines_of
+from robabst_cli.language.expression import ONE, Expr
 from robabst_cli.problem.evaluation import evaluator
 from robabst_cli.problem.model import Problem
-from robabst_cli.problem.ranks import plant_by_rank
+from robabst_cli.problem.ranks import over_ranks, plant_by_rank
 from robabst_cli.reach.field import rates
 
 _MOST_TRIED_WHOLE = 64  # with so few combinations of inputs, a leaf tries them all
@@ -47,11 +48,41 @@ class Leaves:
             self.slots = min(len(self._offsets), max(self.slots, _MOST_TRIED_WHOLE))
         names = [*problem.state_names, *problem.input_names]
         names += [each.name for each in problem.disturbances]
+        # Deadlines and a cost each get further slots, for the actions that are quick or cheap.
+        aims = [ONE] * bool(deadlines_of(problem.specification))
+        if problem.cost is not None:
+            aims += over_ranks(
+                [problem.cost], {s.name: s.values for s in problem.states if s.ranked}
+            )
+        unused = (len(self._offsets) * layout.holds - self.slots) * (problem.durations == "ladder")
+        self._slots_by_aim = max(min(self.slots // 2, unused // max(len(aims), 1)), 0)
+        self._aims = [evaluator([aim], names, True) for aim in aims if self._slots_by_aim]
+        self.slots += self._slots_by_aim * len(aims)
         exprs: list[Expr] = rates(plant_by_rank(problem))
         self._rates = evaluator(exprs, names, on_arrays=True)
 
     def tables(self, order: Order) -> Tables:
-        return self._builder.boxes(*order, self._candidates(order), self.slots)
+        candidates = self._candidates(order)
+        tariffs = [(self._slots_by_aim, self._tariff(aim, order, candidates)) for aim in self._aims]
+        return self._builder.boxes(*order, candidates, self.slots, tariffs)
+
+    def _centres(self, order: Order) -> Floats:
+        axes = self._builder.layout.grid.states
+        steps = [float(axis.step) for axis in axes]
+        return np.asarray(
+            (order.boxes[:, : len(axes)].mean(axis=2) + [axis.first for axis in axes]) * steps
+        )
+
+    def _tariff(
+        self, aim: Callable[..., list[Floats]], order: Order, inputs: NDArray[np.int32]
+    ) -> Floats:
+        """[leaf, slot]: a rate at the leaf's centre, as a share of its largest there."""
+        index = np.unravel_index(inputs.clip(0), self._counts.tolist()) if self._values else ()
+        applied = [values[at] for values, at in zip(self._values, index, strict=True)]
+        calm = [0.0] * len(self._problem.disturbances)
+        (rate,) = aim([*self._centres(order).T[..., None], *applied, *calm])
+        rate = np.nan_to_num(np.broadcast_to(rate, inputs.shape), True, 0, 0, 0).clip(0)
+        return np.asarray(rate / (rate.max(axis=1, keepdims=True) + 1e-300) + 1e-4)
 
     def _candidates(self, order: Order) -> NDArray[np.int32]:
         """[leaf, slot]: ascending inputs, dense near the one that moves the leaf least; then -1."""
@@ -76,7 +107,7 @@ class Leaves:
         axes = self._builder.layout.grid.axes[: len(self._problem.states)]
         middle = (self._counts - 1) // 2
         steps = np.array([float(axis.step) for axis in axes])
-        centres = (order.boxes.mean(axis=2) + [axis.first for axis in axes]) * steps
+        centres = self._centres(order)
         calm = [float(each.middle) for each in self._problem.disturbances]
 
         def speed(index: NDArray[np.int64]) -> Floats:

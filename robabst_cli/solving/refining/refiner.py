@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -23,9 +23,11 @@ from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.resources import available_memory
 from robabst_cli.solving.outcome import Outcome, play
-from robabst_cli.solving.refining.board import Board
+from robabst_cli.solving.refining.blame import Blame
+from robabst_cli.solving.refining.board import Board, counted
 from robabst_cli.solving.refining.choosing import Chooser
 from robabst_cli.solving.refining.leaves import Compute, Leaves, Order
+from robabst_cli.solving.refining.sharpening import LOST, Record, survey
 from robabst_cli.solving.sizing import solving_bytes
 
 STAGE = "refining"
@@ -84,8 +86,14 @@ def refine(
     run = _Run(problem, limits, leaves.slots, progress, threads)
     compute = compute or (lambda orders: in_threads(leaves.tables, orders, threads))
     run.begin(compute, earlier)
+    aimless = problem.initial is None and limits.cover is None
     while True:
         ending = run.rounds(compute)
+        if run.has_bounds and (
+            ending in ("reached", "converged") or (ending == "exhausted" and aimless)
+        ):
+            abstraction, ending = run.sharpen(compute)
+            return Refined(play(counted(abstraction), problem, progress), ending)
         outcome = play(run.board.abstraction(), problem, progress)
         # A cell that is split takes new actions, so what won before need not win now.
         if ending != "reached" or limits.met_by(outcome):
@@ -107,6 +115,7 @@ class _Run:
         self._won: Nodes | None = None
         self._history: list[tuple[int, float]] = []
         self._pace = 0.0  # seconds to solve for one node
+        self.has_bounds = bool(self.board.spec.clocks) or problem.cost is not None
 
     def begin(self, compute: Compute, earlier: Abstraction | None) -> None:
         cells, cutter = self.board.cells, self._chooser.cutter
@@ -135,6 +144,27 @@ class _Run:
         while True:
             if ending := self._good_enough() or self.split(compute):
                 return ending
+
+    def sharpen(self, compute: Compute) -> tuple[Abstraction, Ending]:
+        """Splits for deadlines and cost. A split may lose an action, so the best cells are kept."""
+        board, record, best = self.board, Record(), None
+        while True:
+            started, game = time.monotonic(), board.game()
+            needed = board.needed[: None if self.problem.initial else 0]
+            found = survey(game, needed, self.limits.cover or 0)
+            self._won = found.winning
+            self._pace = 2 * (time.monotonic() - started) / len(self._won)
+            self.progress(f"{STAGE}: {found.summary}, {board.cells.count:,} cells", 0, 0)
+            if record.improves(board.cells.count, found.standing) or best is None:
+                del best  # there is room for one copy
+                best = board.copy()
+            if found.bounds is None and found.standing.stage != LOST:
+                return best, "reached"
+            if record.stalls(found.aim):
+                return best, "converged"
+            blame = found.bounds and Blame(game, found.bounds, self._chooser.cutter)
+            if ending := self._divide(compute, blame.choose if blame else None):
+                return best, ending
 
     def _solve(self) -> None:
         before, started = self.board.automaton, time.monotonic()
@@ -181,6 +211,15 @@ class _Run:
 
     def split(self, compute: Compute) -> Ending | None:
         """One round. If it does not finish, it changes nothing and says why."""
+        if not (ending := self._divide(compute)):
+            self._solve()
+        return ending
+
+    def _divide(
+        self,
+        compute: Compute,
+        choose: Callable[[int], tuple[NDArray[np.int64], Floats]] | None = None,
+    ) -> Ending | None:
         assert self._won is not None
         board, cutter, cells = self.board, self._chooser.cutter, self.board.cells
         room = (self.limits.max_cells or 2**31 - 1) - cells.count
@@ -194,7 +233,7 @@ class _Run:
 
         try:
             self._check_clock()
-            chosen, lengths = self._chooser.choose(self._won, room)
+            chosen, lengths = choose(room) if choose else self._chooser.choose(self._won, room)
             if not len(chosen):
                 return "exhausted"
             if cells.count + len(chosen) > self._affordable_cells():
@@ -212,5 +251,4 @@ class _Run:
             return "cluster"
         self._chooser.inherit(parents)
         self._won = self._won.reshape(-1, cells.count)[:, parents].ravel()
-        self._solve()
         return None
