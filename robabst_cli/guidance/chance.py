@@ -18,28 +18,39 @@ _SWEEPS = 12
 _DISCOUNT = 0.97  # of a move that makes no progress
 _HORIZON = 20.0  # in typical holds: a loss that is later than this weighs little
 _INNER = 0.5
+_CAUTION = 0.5
 _NODES_IN_JOB = 4096
 _CHEAP_NODES = 2000  # with fewer, moves are selected several times
 
 
 class Play:
-    """Improves `worth` on the open nodes. What each move of a node gives is scaled by `trust`."""
+    """Improves `worth` on the open nodes.
+
+    What a cell's moves give is scaled by its `trust`, and its `hope` is added.
+    """
 
     def __init__(
-        self, arena: Arena, open_: Nodes, worth: Floats, trust: Floats, threads: int | None
+        self,
+        arena: Arena,
+        open_: Nodes,
+        worth: Floats,
+        trust: Floats,
+        hope: Floats,
+        threads: int | None,
     ) -> None:
         self._arena, self._worth, self._threads = arena, worth, threads
         self._nodes = nodes = np.flatnonzero(open_)
         self._best = np.zeros(len(nodes), np.int32)
-        some = nodes[:: len(nodes) // 1000 + 1] % len(arena.cell_letter)
-        holds = arena.periods[arena.tree.stencils[some]].max(axis=1)
+        cells = nodes % len(arena.cell_letter)
+        holds = arena.periods[arena.tree.stencils[cells[:: len(cells) // 1000 + 1]]].max(axis=1)
         horizon = _HORIZON * (holds[holds > 0].mean() if (holds > 0).any() else 1)
         settings = Settings(np.exp(-np.arange(2**15) / horizon), _DISCOUNT, _INNER)
         for _ in range(int(np.clip(_CHEAP_NODES // (len(nodes) + 1), 1, 4))):
             self._moves = self._select(settings)
-            self._moves.terms[:] *= trust[nodes, None, None]
+            self._moves.terms[:] *= trust[cells, None, None]
+            self._moves.terms[..., 0] += hope[cells, None]
             order = np.argsort(-worth[nodes], kind="stable")
-            call("guidance.improve", self._moves, order, worth, self._best, _SWEEPS)
+            call("guidance.improve", self._moves, order, worth, self._best, _CAUTION, _SWEEPS)
 
     def _select(self, settings: Settings) -> Moves:
         arena, shape = self._arena, (len(self._nodes), KEPT)

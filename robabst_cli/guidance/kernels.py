@@ -112,16 +112,20 @@ def select(arena: Arena, settings: Settings, worth: Floats1, moves: Moves, scrat
 
 
 @entry
-def improve(moves: Moves, order: Longs1, worth: Floats1, best: Ints1, sweeps: int) -> int:
-    """Value iteration."""
+def improve(
+    moves: Moves, order: Longs1, worth: Floats1, best: Ints1, caution: float, sweeps: int
+) -> int:
+    """Value iteration, where the worst draw has the weight `caution` and their mean the rest."""
     for _ in range(sweeps):
         for row in order:
             highest = 0.0
             for move in range(KEPT):
-                total = 0.0
+                total, worst = 0.0, 1.0
                 for draw in range(DRAWS):
-                    total += worth[moves.successors[row, move, draw]]
-                value = moves.terms[row, move, 0] + moves.terms[row, move, 1] * total / DRAWS
+                    drawn = worth[moves.successors[row, move, draw]]
+                    total, worst = total + drawn, min(worst, drawn)
+                expected = caution * worst + (1 - caution) * total / DRAWS
+                value = moves.terms[row, move, 0] + moves.terms[row, move, 1] * expected
                 if value > highest:
                     highest, best[row] = value, move
             worth[moves.nodes[row]] = highest

@@ -13,7 +13,7 @@ from robabst_cli.problem.ranks import plant_by_rank
 from robabst_cli.reach.derivatives import differentiate
 from robabst_cli.reach.field import input_values, rates
 from robabst_cli.solving.game import Game
-from robabst_cli.solving.refining.cutting import Cutter
+from robabst_cli.solving.refining.cutting import Choice, Cutter
 from robabst_cli.solving.refining.shapes import steepness
 
 Indices = NDArray[np.int64]
@@ -53,11 +53,10 @@ class Blame:
         self._generator = np.random.default_rng(self._cells.count)
         self._runs = int(np.clip(self._cells.count // 8, *_RUNS))
 
-    def choose(self, most: int) -> tuple[Indices, Floats]:
-        """Some cells, ascending, and for each the lengths that its shape should follow."""
+    def choose(self, most: int) -> Choice:
         cells, cutter = self._cells, self._cutter
         if not self._starts.any():
-            return np.zeros(0, np.int64), np.zeros((0, len(cutter.ranges)))
+            return Choice(np.zeros(0, np.int64), np.zeros((0, len(cutter.ranges))))
         blame = self._criticality() ** _FOCUS * (self._visits() + _LEAST_VISITS) ** _CROWDING
         lengths = self._shape(blame * self._under_way)
         self._add_detours(blame)
@@ -67,7 +66,7 @@ class Blame:
         wanted = np.clip(len(near) * _SHARE_SPLIT, *np.multiply(_GROWTH, cells.count))
         count = min(int(np.count_nonzero(urgency)), most, int(wanted) + 1)
         chosen = near[np.argsort(-urgency, kind="stable")[:count]]
-        return np.sort(chosen), np.tile(lengths, (count, 1))
+        return Choice(np.sort(chosen), np.tile(lengths, (count, 1)))
 
     def _criticality(self) -> Floats:
         """[node]: the longest run through it, as a share of the longest of all."""

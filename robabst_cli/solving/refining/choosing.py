@@ -15,16 +15,20 @@ from robabst_cli.games.solver import done_and_live
 from robabst_cli.logic.automaton import DONE
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.refining.board import Board
-from robabst_cli.solving.refining.cutting import Cutter
+from robabst_cli.solving.refining.cutting import Choice, Cutter
 from robabst_cli.solving.refining.outlook import Outlook
 from robabst_cli.solving.refining.shapes import chords, steepness
 
-_SHARE_SPLIT = 0.35  # of the cells in the main group, in one round
+_SHARE_SPLIT = 0.25  # of the cells in the main group, in one round
 _LEAST_GROWTH = 1 / 12  # of all cells, in one round
 _FEWEST_SPLIT = 16
-_SIDE = 0.125  # what another group gets, for each cell of the main one
-_FOCUS = 0.5  # a cell's volume should go with its visits to minus this power
-_LEAST_VISITS = 1e-2  # of the mean
+_AGAIN = 2.5  # a half with this many times the median merit of those taken is halved at once
+# What the other groups get, for each cell of the main one:
+_AHEAD = 0.5  # those on the way to the winning set
+_OTHER_GOALS = 0.125
+_ANYWHERE = 0.08  # the largest, so that no way stays hidden
+_FOCUS = 1.5  # a cell's volume should go with its visits to minus this power
+_LEAST_VISITS = 1e-5  # of the mean
 _DEEP = 1 / 3  # of the greatest depth: so deep a cell may well belong to a set that can be kept
 _LEAST_URGENCY = 0.15
 _MOST_STRETCH = 4  # of a goal's shape
@@ -35,6 +39,8 @@ class Group(NamedTuple):
 
     cells: NDArray[np.int64]
     lengths: Floats  # [cell, state]
+    sizes: Floats
+    merits: Floats
     weight: float
 
 
@@ -76,20 +82,23 @@ class Chooser:
     def inherit(self, parents: NDArray[np.int64]) -> None:
         self._outlook.inherit(parents)
 
-    def choose(self, won: Nodes, most: int) -> tuple[NDArray[np.int64], Floats]:
-        """Some cells, ascending, and for each the lengths that its shape should follow."""
+    def choose(self, won: Nodes, most: int) -> Choice:
         groups = [group for group in self._groups(won) if len(group.cells)]
         if not groups:
-            return np.zeros(0, np.int64), np.zeros((0, len(self.cutter.ranges)))
+            return Choice(np.zeros(0, np.int64), np.zeros((0, len(self.cutter.ranges))))
         main = max(groups, key=lambda group: group.weight)
         wanted = max(len(main.cells) * _SHARE_SPLIT, self._board.cells.count * _LEAST_GROWTH)
         count = min(max(wanted, _FEWEST_SPLIT), len(main.cells))
-        taken = [slice(max(int(count * group.weight / main.weight), 2)) for group in groups]
-        lengths = np.concatenate([g.lengths[part] for g, part in zip(groups, taken, strict=True)])
-        members = np.concatenate([g.cells[part] for g, part in zip(groups, taken, strict=True)])
+        parts = []
+        for group in groups:
+            part = slice(max(int(count * group.weight / main.weight), 2))
+            merits = group.merits[part]
+            enough = _AGAIN * group.sizes[part] * merits[len(merits) // 2] / merits
+            parts.append((group.cells[part], group.lengths[part], enough))
+        members, lengths, enough = map(np.concatenate, zip(*parts, strict=True))
         chosen, where = np.unique(members, return_index=True)
         kept = np.sort(np.argsort(where)[:most])
-        return chosen[kept], lengths[where[kept]]
+        return Choice(chosen[kept], lengths[where[kept]], enough[where[kept]])
 
     def _groups(self, won: Nodes) -> Iterator[Group]:
         (arena, hopeful), cells = self._board.arenas(), self._board.cells
@@ -104,10 +113,11 @@ class Chooser:
             self.frontier_share = cells.share_of(frontier[: cells.count])
             yield self._to_pass(frontier, self._shapes_of(reached), visits, 1)
             plain = np.tile(self.cutter.ranges, (len(arena.target), 1))
-            yield self._to_pass((visits > 0) & live & ~won, plain, visits, _SIDE)
+            yield self._to_pass((visits > 0) & live & ~won, plain, visits, _AHEAD)
+            yield self._group(live & ~won, plain, np.ones(1), _ANYWHERE)
         if (goals := _goals(hopeful) & ~reached).any():
             depths = self._outlook.depths(hopeful, reached, goals)
-            yield self._to_stay(goals, depths, _SIDE if reached.any() else 1)
+            yield self._to_stay(goals, depths, _OTHER_GOALS if reached.any() else 1)
 
     def _to_pass(self, nodes: Nodes, shapes: Floats, visits: Floats, weight: float) -> Group:
         busy = visits[nodes] / (visits[nodes].sum() / max(np.count_nonzero(nodes), 1) or 1)
@@ -137,4 +147,6 @@ class Chooser:
         memory, members = np.divmod(np.flatnonzero(nodes), cells.count)
         size = self.cutter.sizes(cells.leaves[members], shapes[memory]).max(axis=1, initial=0)
         order = np.argsort(-size * urgency, kind="stable")[: np.count_nonzero(size)]
-        return Group(members[order], shapes[memory[order]], weight)
+        return Group(
+            members[order], shapes[memory[order]], size[order], (size * urgency)[order], weight
+        )

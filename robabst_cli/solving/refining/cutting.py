@@ -7,9 +7,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robabst_cli.abstraction.builder import Floats
-from robabst_cli.abstraction.cells import Boxes
+from robabst_cli.abstraction.cells import Boxes, Cells
 from robabst_cli.abstraction.grid import HALF, Axis, Grid
 from robabst_cli.abstraction.layout import Allowances
 from robabst_cli.language.constants import affine_form
@@ -20,6 +21,7 @@ from robabst_cli.solving.refining.last_axes import URGENT, LastAxes
 
 _FLOOR_IN_NOISE = Fraction(1, 16)
 _SLIGHT_IN_NOISE = 0.25  # halving a cell that is much narrower than this gains little
+_MOST_CUTS_AT_ONCE = 3  # on the way from a cell to one of its parts
 _MOST_BORDERS = 400
 
 
@@ -29,6 +31,14 @@ class Border(NamedTuple):
     axis: int
     cut: int
     near: Boxes
+
+
+class Choice(NamedTuple):
+    """Some cells to be split, ascending."""
+
+    cells: NDArray[np.int64]
+    lengths: Floats  # [cell, state]: its shape should follow these
+    enough: Floats | None = None  # a part whose size is larger is split again
 
 
 class Cutter:
@@ -63,6 +73,23 @@ class Cutter:
         if self._last:
             sizes[:, self._n :] = self._last.sizes(boxes, lengths)
         return sizes
+
+    def divide(self, cells: Cells, choice: Choice, most: int) -> tuple[Cells, NDArray[np.int64]]:
+        """Finer cells, no more than `most`, and for each the cell that it is a part of."""
+        parents, chosen, rows = np.arange(cells.count), choice.cells, np.arange(len(choice.cells))
+        for _ in range(_MOST_CUTS_AT_ONCE):
+            cells = cells.split(chosen, *self.cuts(cells.leaves[chosen], choice.lengths[rows]))
+            parents = np.insert(parents, chosen, parents[chosen])
+            chosen = ((chosen + np.arange(len(chosen)))[:, None] + [0, 1]).ravel()
+            rows = rows.repeat(2)
+            sizes = self.sizes(cells.leaves[chosen], choice.lengths[rows]).max(axis=1)
+            again = np.flatnonzero(
+                sizes > (np.inf if choice.enough is None else choice.enough[rows])
+            )
+            chosen, rows = (each[again[: most - cells.count]] for each in (chosen, rows))
+            if not len(chosen):
+                break
+        return cells, parents
 
     def cuts(self, boxes: Boxes, lengths: Floats) -> tuple[Boxes, Boxes]:
         """Across each box's longest axis: on a region's border near the middle, or in half."""

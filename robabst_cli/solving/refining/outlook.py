@@ -12,6 +12,7 @@ from robabst_cli.solving.refining.board import Board
 
 _TRUST_IN_HOPE = 0.7  # for a cell that is only partly in the regions that it is taken to be in
 _STALE_AFTER = 1.2  # times as many cells
+_HOPE = 1e-5  # times its volume: where no way is known, runs head for the coarsest cells
 _LEAST_RISK = 1e-15
 
 
@@ -50,7 +51,7 @@ class Outlook:
         """[node]: by the runs that go well, from where more should win."""
         cells = self._board.cells
         if self._arriving.renew(len(hopeful.target), cells.count):
-            play = self._play(self._arriving, hopeful, won, ~won)
+            play = self._play(self._arriving, hopeful, won, ~won, _HOPE * cells.shares())
             start, volumes = np.zeros(len(won)), cells.shares() * ~won[: cells.count]
             wanted = volumes * self._board.needed
             start[: cells.count] = wanted if wanted.any() else volumes
@@ -60,12 +61,14 @@ class Outlook:
     def depths(self, hopeful: Arena, won: Nodes, goals: Nodes) -> Floats:
         """[node]: minus the logarithm of the risk that a run from it leaves `goals` soon."""
         if self._staying.renew(len(hopeful.target), self._board.cells.count):
-            self._play(self._staying, hopeful, won, goals)
+            self._play(self._staying, hopeful, won, goals, np.zeros(self._board.cells.count))
         return np.asarray(-np.log((1 - self._staying.worth.ravel()).clip(_LEAST_RISK)))
 
-    def _play(self, estimate: _Estimate, hopeful: Arena, won: Nodes, open_: Nodes) -> Play:
+    def _play(
+        self, estimate: _Estimate, hopeful: Arena, won: Nodes, open_: Nodes, hope: Floats
+    ) -> Play:
         done, live = done_and_live(hopeful)
         worth = estimate.worth.reshape(-1)
         worth[:] = np.where(won | done, 1.0, worth * (open_ & live))
-        trust = np.tile(np.where(self._board.undecided(), _TRUST_IN_HOPE, 1), len(hopeful.target))
-        return Play(hopeful, open_ & live, worth, trust, self._threads)
+        trust = np.where(self._board.undecided(), _TRUST_IN_HOPE, 1)
+        return Play(hopeful, open_ & live, worth, trust, hope, self._threads)

@@ -26,6 +26,7 @@ from robabst_cli.solving.outcome import Outcome, play
 from robabst_cli.solving.refining.blame import Blame
 from robabst_cli.solving.refining.board import Board, counted
 from robabst_cli.solving.refining.choosing import Chooser
+from robabst_cli.solving.refining.cutting import Choice
 from robabst_cli.solving.refining.leaves import Compute, Leaves, Order
 from robabst_cli.solving.refining.sharpening import LOST, Record, survey
 from robabst_cli.solving.sizing import solving_bytes
@@ -218,7 +219,7 @@ class _Run:
     def _divide(
         self,
         compute: Compute,
-        choose: Callable[[int], tuple[NDArray[np.int64], Floats]] | None = None,
+        choose: Callable[[int], Choice] | None = None,
     ) -> Ending | None:
         assert self._won is not None
         board, cutter, cells = self.board, self._chooser.cutter, self.board.cells
@@ -233,13 +234,13 @@ class _Run:
 
         try:
             self._check_clock()
-            chosen, lengths = choose(room) if choose else self._chooser.choose(self._won, room)
+            choice = choose(room) if choose else self._chooser.choose(self._won, room)
+            chosen, lengths = choice.cells, choice.lengths
             if not len(chosen):
                 return "exhausted"
-            if cells.count + len(chosen) > self._affordable_cells():
+            finer, parents = cutter.divide(cells, choice, cells.count + room)
+            if finer.count > self._affordable_cells():
                 return "memory"
-            finer = cells.split(chosen, *cutter.cuts(cells.leaves[chosen], lengths))
-            parents = np.sort(np.concatenate([np.arange(cells.count), chosen]))
 
             def scale(new: NDArray[np.int64]) -> Floats:
                 return cutter.scale(finer.leaves[new], lengths[chosen.searchsorted(parents[new])])
