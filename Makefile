@@ -9,7 +9,7 @@ install: $(INSTALLED)
 # Spot has wheels for a few platforms only; all else works without it.
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -e '.[dev,cluster]'
+	$(BIN)/python -m pip install --quiet -e '.[dev,cluster,gym,control]'
 	$(BIN)/python -m pip install --quiet --only-binary spottl -e '.[ltl]' \
 		|| echo "Spot has no wheel here: formulas beyond the built-in ones will be refused."
 	$(BIN)/python -m compileall -q robabst_cli
@@ -40,7 +40,7 @@ test-oldest:
 	$(PYTHON) -m venv build/oldest
 	sed -n '/^dependencies/,/^dev/s/.*"\([a-z0-9]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml \
 		> build/oldest/constraints.txt
-	build/oldest/bin/python -m pip install --quiet -c build/oldest/constraints.txt -e '.[dev,cluster,ltl]'
+	build/oldest/bin/python -m pip install --quiet -c build/oldest/constraints.txt -e '.[dev,cluster,gym,control,ltl]'
 	ROBABST_CACHE=$(CURDIR)/build/oldest/kernels build/oldest/bin/pytest -q -n 2
 
 clean:

@@ -21,12 +21,16 @@ _HOMES = {
     "verification.verify": ("verify",),
     "solving.abstracting": ("abstract",),
     "solving.refining.refiner": ("Limits",),
+    "searches.margin": ("Margin", "margin"),
+    "workflows.plotting": ("plot",),
+    "adapters.blocks": ("control_block",),
     "workflows.storing": ("abstract_to_store",),
     "workflows.synthesis": ("Synthesis", "synthesize"),
 }
 
 if TYPE_CHECKING:
     from robabst_cli.abstraction.model import Abstraction
+    from robabst_cli.adapters.blocks import control_block
     from robabst_cli.controller.replay import Run, simulate
     from robabst_cli.controller.table import Controller, Decision, Loop
     from robabst_cli.errors import InputError, LimitError
@@ -34,10 +38,12 @@ if TYPE_CHECKING:
     from robabst_cli.files.exports import export
     from robabst_cli.problem.model import Problem
     from robabst_cli.reading.load import load_problem, problem_from_document
+    from robabst_cli.searches.margin import Margin, margin
     from robabst_cli.solving.abstracting import abstract
     from robabst_cli.solving.refining.refiner import Limits
     from robabst_cli.verification.report import Verification
     from robabst_cli.verification.verify import verify
+    from robabst_cli.workflows.plotting import plot
     from robabst_cli.workflows.storing import abstract_to_store
     from robabst_cli.workflows.synthesis import Synthesis, synthesize
 else:
@@ -60,17 +66,21 @@ __all__ = [
     "LimitError",
     "Limits",
     "Loop",
+    "Margin",
     "Problem",
     "Run",
     "Synthesis",
     "Verification",
     "abstract",
     "abstract_to_store",
+    "control_block",
     "export",
     "load",
     "load_controller",
     "load_problem",
     "load_store",
+    "margin",
+    "plot",
     "problem_from_document",
     "save",
     "simulate",

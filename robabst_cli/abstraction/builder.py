@@ -23,6 +23,7 @@ from robabst_cli.native.arrays import Ints1, Ints2, Longs1, Shorts2
 from robabst_cli.native.loader import call, load
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import ConstantMargins, Problem
+from robabst_cli.problem.pieces import passing_problem
 from robabst_cli.problem.ranks import plant_by_rank
 from robabst_cli.reach.field import Field, build_field
 from robabst_cli.reach.flow import METHODS, Divergence, Method, new_reach, no_divergence
@@ -73,6 +74,10 @@ class Builder:
             self._method = self._method._replace(
                 radius=np.full(n, math.inf), slack=_SLACK_OF_LEAVES, loosest=_LOOSEST_OF_LEAVES
             )
+        self._passing = None
+        if problem.shield:
+            passing = passing_problem(self._plant)
+            self._passing = build_field(passing, self._steps), LastInputs(passing)
         self._common_growth = self._growth_for_all_cells(threads)
 
     def chunk(self, number: int) -> tuple[Tables, Counts]:
@@ -257,6 +262,13 @@ class Builder:
             inputs, acting = self.last_inputs.acting(batch.last, field.inputs)
             field, batch = field._replace(inputs=inputs), batch._replace(candidates=acting)
         self._cover(field, batch, self._no_results(), self._holds, True)
+        if self._passing:  # it leaves the last input unknown, and may have been any in the range
+            field, passed = self._passing
+            inputs, acting = passed.acting(batch.last, field.inputs)
+            known = batch.last[..., 1] + 1 < self.layout.grid.shape[len(self._steps) :]
+            acting[known.any(axis=1)] = -1
+            field, batch = field._replace(inputs=inputs), batch._replace(candidates=acting)
+            self._cover(field, batch, self._no_results(), self._holds, True)
         unbounded = batch.start_status < LEAVES_X
         batch.start[unbounded] = batch.seen[unbounded]
         return np.abs(batch.start - batch.seen) * (1 + 2.0**-50)

@@ -93,6 +93,10 @@ class Abstraction:
     path: str = ""
     digest: str = ""
 
+    def __repr__(self) -> str:
+        sizes = f"{self.layout.cells.count:,} cells, {self.counts.available:,} actions"
+        return f"<Abstraction of {self.problem.name}: {sizes}>"
+
     def flat(self, table: NDArray[Any]) -> NDArray[Any]:
         """A table with the stencils along one axis."""
         return table.reshape(self.layout.stencils, *table.shape[len(self.layout.stencil_shape) :])

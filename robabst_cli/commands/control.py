@@ -29,6 +29,8 @@ def command(controller_path: str | None) -> None:
       error ...  the line could not be read; the filter goes on
     The line 'reset' starts a new run and is answered 'ok'.
 
+    With a shield, 'MEASUREMENT ; WANTED' gets the wanted input where that is proved safe.
+
     With '-' for CONTROLLER, the first line is the controller's path.
     """
     lines = _lines(sys.stdin.buffer)
@@ -51,14 +53,20 @@ def _lines(stream: Any) -> Iterator[str]:
 
 
 def _answer(loop: Loop, line: str) -> str:
-    from robabst_cli.problem.vectors import parse_measurement
+    from robabst_cli.problem.vectors import parse_filtered, parse_measurement
 
     if line.strip().lower() == "reset":
         loop.reset()
         return "ok"
+    controller, states = loop.controller, len(loop.controller.grid.measured)
     try:
-        decision = loop.step(parse_measurement(line, len(loop.controller.grid.measured)))
+        if controller.shield and ";" in line.rstrip().removesuffix(";"):
+            decision = loop.filter(*parse_filtered(line, states, len(controller.problem.inputs)))
+        else:
+            decision = loop.step(parse_measurement(line, states))
     except InputError as error:
+        if not controller.shield and line.count(";") == 1 and "in place of" in str(error):
+            error = InputError(f"{error} A wanted input after ';' needs 'shield: true'.")
         return "error " + " ".join(str(error).split())
     if decision.status != "apply":
         return decision.status

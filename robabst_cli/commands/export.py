@@ -9,8 +9,8 @@ from robabst_cli.errors import InputError
 @options.controller_argument
 @click.option(
     "--format", "format_name",
-    type=click.Choice(["c", "csv", "scots", "mat"], case_sensitive=False),
-    help="By default, what OUT's suffix says: .h, .csv, .scs or .mat.",
+    type=click.Choice(["c", "csv", "scots", "mat", "passes"], case_sensitive=False),
+    help="By default, what OUT's suffix says: .h, .csv, .scs or .mat. passes is a shield as CSV.",
 )  # fmt: skip
 @click.option(
     "-o", "--output", metavar="OUT", type=options.FILE, required=True, help="The file to write."

@@ -7,6 +7,7 @@ import click
 from robabst_cli.commands import options
 from robabst_cli.commands.abstract import store_facts
 from robabst_cli.commands.output import count, named, result, table
+from robabst_cli.commands.synthesize import shield_facts
 from robabst_cli.errors import InputError
 
 if TYPE_CHECKING:
@@ -126,6 +127,8 @@ def _controller(path: str, state: str | None, memory: int) -> Description:
             "winning_fraction": controller.cells.share_of(controller.winning),
             "memory_states": controller.memories,
         }
+        if controller.shield:
+            facts |= {f"shield_{key}": n for key, n in shield_facts(controller.shield).items()}
         return _overview("controller", problem, controller.cells, facts)
     facts = describe_decision(controller, measurement, memory)
     rows = [("cell", named(problem.state_names, facts["cell"]) if facts["cell"] else "outside X")]
@@ -144,6 +147,9 @@ def _controller(path: str, state: str | None, memory: int) -> Description:
             bound = facts["cost_bound"]
             rows.append(("cost bound", "none was found" if bound is None else f"{bound:g}"))
         rows += [(text, f"waits at most {t:g}") for text, t in facts.get("deadlines", {}).items()]
+    if facts["input"] is not None and "passes" in facts:
+        boxes = [_box(problem.input_names, box) for box in facts["passes"]]
+        rows += [("shield passes", text) for text in boxes or ["nothing"]]
     if facts["landing"]:
         rows.append(("next clamped to", _box(problem.state_names, facts["landing"])))
     return facts, table(rows)

@@ -10,9 +10,11 @@ import click
 from robabst_cli.commands import options
 from robabst_cli.commands.output import count, named, negative_verdict, note, progress_bar, result
 from robabst_cli.errors import InputError
+from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
     from robabst_cli.controller.imperfections import Draw
+    from robabst_cli.controller.laws import Wanted
     from robabst_cli.controller.replay import Run
     from robabst_cli.controller.table import Controller
     from robabst_cli.problem.model import Problem
@@ -54,6 +56,10 @@ plot_option = click.option(
 @seed_option
 @draw_option
 @signals_option
+@click.option(
+    "--wanted", "laws", multiple=True, metavar="EXPRESSION|random",
+    help="Replay this law in the measured states behind the shield. For several: 'u=..; v=..'.",
+)  # fmt: skip
 @click.option("-o", "--output", metavar="CSV", type=options.FILE, help="Default: standard output.")
 @plot_option
 @options.json_option
@@ -65,6 +71,7 @@ def command(
     seed: int,
     draw: Draw,
     signals_path: str | None,
+    laws: tuple[str, ...],
     output: str | None,
     plot: str | None,
     as_json: bool,
@@ -82,6 +89,7 @@ def command(
         given_signals(controller.problem, signals_path),
     )
     runs = runs if runs is not None else DEFAULT_RUNS if state is None else 1
+    wanted = _wanted(controller, laws)
     check_plot(plot)
     with contextlib.ExitStack() as stack:
         stream = None if as_json else sys.stdout
@@ -92,7 +100,7 @@ def command(
             draft = stack.enter_context(replacing(output))
             stream = stack.enter_context(draft.open("w", encoding="utf-8", newline=""))
         facts, summary = replay_and_report(
-            controller, runs, state, time, draw, seed, stream, plot, signals
+            controller, runs, state, time, draw, seed, stream, plot, signals, wanted
         )
     note(summary)
     result(as_json, facts, "")
@@ -108,6 +116,17 @@ def _start(problem: Problem, text: str | None) -> list[float] | None:
         with contextlib.suppress(InputError):
             return parse_vector(text, own, "--from")
     return parse_vector(text, problem.state_names, "--from")
+
+
+def _wanted(controller: Controller, laws: tuple[str, ...]) -> Wanted | None:
+    from robabst_cli.reading.laws import read_law
+
+    if not laws:
+        return None
+    controller.own_shield()
+    if [law.strip().lower() for law in laws] == ["random"]:
+        return "random"
+    return read_law(controller.problem, laws)
 
 
 def given_signals(problem: Problem, path: str | None) -> dict[str, Any] | None:
@@ -137,13 +156,14 @@ def replay_and_report(
     stream: TextIO | None,
     plot: str | None,
     signals: dict[str, Any] | None = None,
+    wanted: Wanted | None = None,
 ) -> tuple[dict[str, Any], str]:
     """The facts for JSON and a summary. The runs go to `stream` as they finish."""
     from robabst_cli.controller.replay import replay
     from robabst_cli.files.trace import TraceWriter
 
-    replays = replay(controller, runs, start, time, draw, seed, signals)
-    writer = TraceWriter(stream, controller.problem) if stream else None
+    replays = replay(controller, runs, start, time, draw, seed, signals, wanted)
+    writer = TraceWriter(stream, controller.problem, wanted is not None) if stream else None
     details = []
     plotted: list[Run] = []
     with progress_bar() as progress:
@@ -166,6 +186,9 @@ def replay_and_report(
         "outside": outcomes["outside"],
         "replays": details,
     }
+    if wanted is not None:
+        total = sum(each["end_time"] for each in details)
+        facts["overridden"] = sum(each["overridden_time"] for each in details) / (total or 1)
     return facts, _summary(controller, facts, draw)
 
 
@@ -177,9 +200,31 @@ def _details(run: Run) -> dict[str, Any]:
         "end_time": float(run.times[-1]),
         "time_bound": run.time_bound,
         **({} if run.cost is None else {"cost": run.cost, "cost_bound": run.cost_bound}),
+        **({} if run.overridden is None else _overrides(run)),
         "visits": {name: len(times) for name, times in run.entries.items()},
         "first_entry": {name: times[0] if times else None for name, times in run.entries.items()},
     }
+
+
+def _overrides(run: Run) -> dict[str, Any]:
+    times = run.times[run.overridden]
+    first = float(times[0]) if len(times) else None
+    return {"overridden_time": run.overridden_time, "first_override": first}
+
+
+def _shield_lines(controller: Controller, facts: dict[str, Any]) -> list[str]:
+    from robabst_cli.diagnosis.shield import shield_limits
+
+    numbered = enumerate(run["first_override"] for run in facts["replays"])
+    firsts = [(time, number) for number, time in numbered if time is not None]
+    line = "the wanted input was never overridden"
+    if firsts:
+        time, number = min(firsts)
+        line = (
+            f"the wanted input was overridden for {percent(facts['overridden'])} of the time, in "
+            f"{count(len(firsts), 'run')}; soonest in run {number}, at t={time:.6g}"
+        )
+    return [f"  {each}" for each in (line, *shield_limits(controller))]
 
 
 def _summary(controller: Controller, facts: dict[str, Any], draw: Draw) -> str:
@@ -205,7 +250,9 @@ def _summary(controller: Controller, facts: dict[str, Any], draw: Draw) -> str:
             "measurement is outside the winning set. 'robabst plot' shows that set."
         )
     unfinished = [run for run in details if run["outcome"] == "time up"]
-    if unfinished and has_liveness(controller.problem.specification):
+    if "overridden" in facts:
+        lines += _shield_lines(controller, facts)
+    elif unfinished and has_liveness(controller.problem.specification):
         visits = {
             name: [run["visits"][name] for run in unfinished] for name in details[0]["visits"]
         }

@@ -13,6 +13,7 @@ from robabst_cli.language.numerals import digits_above, written
 from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
+    from robabst_cli.controller.shield import Shield
     from robabst_cli.files.store import Header
     from robabst_cli.workflows.synthesis import Synthesis
 
@@ -74,6 +75,7 @@ def save_outcome(found: Synthesis, store: Header, path: str) -> None:
 
 
 def synthesis_facts(found: Synthesis, path: str) -> dict[str, Any]:
+    shield = found.controller and found.controller.shield
     return {
         "controller": path if found.realizable else None,
         "realizable": found.realizable,
@@ -81,16 +83,34 @@ def synthesis_facts(found: Synthesis, path: str) -> dict[str, Any]:
         "winning_cells": found.winning_cells,
         "winning_fraction": found.winning_fraction,
         "reason": found.reason,
+        **({"shield": shield_facts(shield)} if shield else {}),
         **({"deadlines": found.deadlines} if found.deadlines else {}),
         **({"cost_bound": found.cost_bound} if found.cost_bound is not None else {}),
     }
+
+
+def shield_facts(shield: Shield) -> dict[str, Any]:
+    some, every = shield.shares()
+    return {"cells": shield.cells.count, "some_pass": some, "all_pass": every}
+
+
+def shield_summary(facts: dict[str, Any]) -> str:
+    return (
+        f"every input passes in {percent(facts['all_pass'])} of X, and some in "
+        f"{percent(facts['some_pass'])}"
+    )
 
 
 def synthesis_summary(found: Synthesis, path: str) -> str:
     promises = [f"'{text}' within {time:.10g}" for text, time in found.deadlines.items()]
     if found.cost_bound is not None:
         promises.append(f"a cost of at most {written(digits_above(Fraction(found.cost_bound), 4))}")
-    return (
+    lines = [
         f"{path if found.realizable else 'No controller'}: {found.winning_cells:,} of "
         f"{found.cells:,} cells win, {percent(found.winning_fraction)} of X"
-    ) + (f"\n  guaranteed: {', '.join(promises)}" if found.realizable and promises else "")
+    ]
+    if found.realizable and promises:
+        lines.append(f"guaranteed: {', '.join(promises)}")
+    if found.controller and found.controller.shield:
+        lines.append(f"shield: {shield_summary(shield_facts(found.controller.shield))}")
+    return "\n  ".join(lines)

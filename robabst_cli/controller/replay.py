@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from robabst_cli.controller.imperfections import Draw, Imperfections
 from robabst_cli.controller.input_limits import InputLimits
 from robabst_cli.controller.judge import UNDEFINED, Judge
+from robabst_cli.controller.laws import Law, Wanted, check_wanted, law_of
 from robabst_cli.controller.legs import Legs, response_time
 from robabst_cli.controller.looks import Looks
 from robabst_cli.controller.meter import Meter
@@ -18,10 +19,11 @@ from robabst_cli.controller.plant import Plant
 from robabst_cli.controller.scales import Floats
 from robabst_cli.controller.signals import Schedule, drawn, schedule_of
 from robabst_cli.controller.starts import Starts
-from robabst_cli.controller.table import Controller
+from robabst_cli.controller.table import Controller, Decision
 from robabst_cli.errors import InputError
 from robabst_cli.problem.evaluation import wrapped
 from robabst_cli.problem.model import Problem
+from robabst_cli.problem.vectors import Vector, in_order
 
 Outcome = Literal["done", "time up", "violated", "outside"]
 _LATE = "outlasted a time bound"
@@ -45,22 +47,38 @@ class Run:
     time_bound: float | None  # the controller's promise at the first measurement
     cost: float | None = None  # up to the first goal, if the problem has a cost
     cost_bound: float | None = None  # the promise for it
+    # Behind a shield, for each row: the input that was last asked for, and whether it was refused.
+    wanted: Floats | None = None
+    overridden: NDArray[np.bool_] | None = None
+
+    def __repr__(self) -> str:
+        how = f" ({self.violation})" * bool(self.violation)
+        return f"<Run: {self.outcome}{how} at t={self.times[-1]:.6g}, {len(self.times):,} rows>"
+
+    @property
+    def overridden_time(self) -> float:
+        """For how long a shield gave another input than the wanted one."""
+        return 0.0 if self.overridden is None else float(np.diff(self.times) @ self.overridden[:-1])
 
 
 def replay(
     controller: Controller,
     runs: int = 1,
-    start: ArrayLike | None = None,
+    start: Vector | None = None,
     time: float | None = None,
     draw: Draw = "random",
     seed: int = 0,
     signals: Mapping[str, ArrayLike] | None = None,
+    wanted: Wanted | None = None,
 ) -> Iterator[Run]:
     """Runs from a true state, or from random states whose first measurement wins."""
     if time is not None and not 0 <= time < math.inf:
         raise InputError(f"the time to simulate must be a finite number from 0, not {time}")
     if draw not in ("random", "extreme", "none"):
         raise InputError(f"draw must be 'random', 'extreme' or 'none', not {draw!r}")
+    if wanted is not None:
+        check_wanted(wanted)
+        controller.own_shield()
     problem, response = controller.problem, response_time(controller)
     given = None if signals is None else schedule_of(problem, signals)
     axes = [i for i, state in enumerate(problem.states) if state.role == "signal"]
@@ -68,7 +86,9 @@ def replay(
     if given is not None and time is None:
         time = max(float(given.times[-1]), 0) + response
     if start is not None:
-        start = np.array(start, np.float64).ravel()
+        if isinstance(start, Mapping):
+            start = {**{signal.name: signal.low for signal in problem.signals}, **start}
+        start = np.array(in_order(start, problem.state_names, "a start"))
         if axes and len(start) == axes[0]:
             start = np.append(start, [float(signal.low) for signal in problem.signals])
         _check_start(problem, start)
@@ -91,7 +111,8 @@ def replay(
         schedule = given
         if axes and given is None and draw != "none":
             schedule = drawn(problem, state[axes], response, legs.end, generator)
-        run = _Replay(controller, plant, judge, legs, imperfections, schedule)
+        law = None if wanted is None else law_of(wanted, problem, generator)
+        run = _Replay(controller, plant, judge, legs, imperfections, schedule, law)
         return run.run(state, applied, error)
 
     return map(one_run, range(runs))
@@ -117,17 +138,19 @@ def _as_estimated(problem: Problem, point: Floats) -> bool:
 def simulate(
     controller: Controller,
     runs: int = 1,
-    start: ArrayLike | None = None,
+    start: Vector | None = None,
     time: float | None = None,
     draw: Draw = "random",
     seed: int = 0,
     signals: Mapping[str, ArrayLike] | None = None,
+    wanted: Wanted | None = None,
 ) -> list[Run]:
     """All the runs of `replay`. `start` is the true state, and `time` the length of a run.
 
     `signals` has a column of times, `t`, and one for each signal. Left out, they are drawn.
+    `wanted` asks for inputs behind the shield: a function of the measurement, or "random".
     """
-    return list(replay(controller, runs, start, time, draw, seed, signals))
+    return list(replay(controller, runs, start, time, draw, seed, signals, wanted))
 
 
 class _Replay:
@@ -139,6 +162,7 @@ class _Replay:
         legs: Legs,
         imperfections: Imperfections,
         schedule: Schedule | None,
+        law: Law | None,
     ) -> None:
         self.controller, self.problem, self.loop = (
             controller,
@@ -152,6 +176,8 @@ class _Replay:
         self.sensed = [state.measured for state in self.problem.states]
         self.rows: list[tuple[float, Floats, Floats, bool]] = []
         self.time, self.violation = 0.0, ""
+        self.law = law
+        self.requests: list[tuple[int, list[float], bool]] = []  # from a row on; and if refused
 
     def run(self, state: Floats, applied: Floats, noise: Floats) -> Run:
         self.state, self.applied = wrapped(self.problem, state), applied
@@ -164,7 +190,27 @@ class _Replay:
         times, states, inputs, measured = map(np.array, zip(*rows, strict=True))
         cost = None if bound is None else self.meter.cost
         history = (times, states, inputs, measured, self.judge.entries)
-        return Run(outcome, self.violation, *history, bound, cost, cost_bound)
+        if self.law is None:
+            return Run(outcome, self.violation, *history, bound, cost, cost_bound)
+        requests = self.requests or [(0, self.applied.tolist(), False)]
+        firsts, wanted, refused = map(np.array, zip(*requests, strict=True))
+        latest = firsts.searchsorted(np.arange(len(times)), "right") - 1
+        return Run(
+            outcome, self.violation, *history, None, cost, None, wanted[latest], refused[latest]
+        )
+
+    def _decide(self, measurement: Floats) -> tuple[Decision, float | None, float | None]:
+        """With the bounds on time and cost from here. Behind a shield there are none."""
+        memory, loop, controller = self.loop.memory, self.loop, self.controller
+        if self.law is None:
+            decision = loop.step(measurement)
+            cell = loop.cell
+            return decision, controller.time_from(cell, memory), controller.cost_from(cell, memory)
+        seen = wrapped(self.problem, measurement)
+        wanted = in_order(self.law(seen), self.problem.input_names, "a wanted input")
+        decision = loop.filter(measurement, wanted)
+        self.requests.append((len(self.rows), wanted, loop.overridden))
+        return decision, None, None
 
     def _close_loop(self, noise: Floats) -> Outcome:
         sensing, acting = self.imperfections.delays()
@@ -172,8 +218,7 @@ class _Replay:
         while True:
             self._read_signals()
             measurement = (self.state + noise)[self.sensed]
-            memory, decision = self.loop.memory, self.loop.step(measurement)
-            bound = self.controller.time_from(self.loop.cell, memory)
+            decision, bound, cost_bound = self._decide(measurement)
             if decision.status == "apply" and sensing + acting == 0:
                 self.applied = decision.input
             self._record(measured=True)
@@ -186,14 +231,15 @@ class _Replay:
                 return self._violated(_LATE)
             if self.meter.overspent:
                 return self._violated("cost more than its bound")
-            self.meter.measure(self.controller.cost_from(self.loop.cell, memory), not bound)
+            self.meter.measure(cost_bound, not bound and self.law is None)
             if decision.status != "apply":
                 return "done"
             if self.problem.semantics == "sampled" and not self.problem.discrete:
                 self.meter.sample(self.state, decision.input, decision.duration)
             if fault := self.limits.commanded(decision.input):
                 return self._violated(fault)
-            self.legs.measure(self.time, bound or 0.0, self.judge.at_goal, self.loop.settled)
+            if self.law is None:
+                self.legs.measure(self.time, bound or 0.0, self.judge.at_goal, self.loop.settled)
             if self.judge.entered <= self.time:
                 self.legs.release()
             until = self.legs.end

@@ -12,6 +12,7 @@ from robabst_cli.controller.table import DONE, Certificate, Controller, Table, n
 from robabst_cli.files import version1
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.hdf5 import creating, dataset, opening, read_cells, read_problem, write_cells
+from robabst_cli.files.shield import read_shield, write_shield
 from robabst_cli.logic.automaton import Automaton
 from robabst_cli.reach.field import input_values
 from robabst_cli.resources import require_memory
@@ -52,6 +53,8 @@ def save_controller(controller: Controller, path: StrPath) -> None:
             _put(file, "landing", controller.landing)
         if len(controller.cost):
             file.create_dataset("cost", data=controller.cost, compression="gzip", shuffle=True)
+        if controller.shield:
+            write_shield(file, controller.shield)
         group = file.create_group("certificate")
         group["propositions"] = np.array(certificate.propositions, h5py.string_dtype())
         group["letters"] = np.array(certificate.automaton.letters, np.int64)
@@ -125,4 +128,5 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             splits=partition.splits,
             landing=landing,
             cost=cost,
+            shield=read_shield(file, problem, certificate.automaton) if problem.shield else None,
         )

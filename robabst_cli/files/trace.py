@@ -11,15 +11,24 @@ from robabst_cli.problem.model import Problem
 class TraceWriter:
     """Writes `run,t,<states>,<inputs>,measured,violated`. Names are identifiers, never formulas."""
 
-    def __init__(self, stream: TextIO, problem: Problem) -> None:
+    def __init__(self, stream: TextIO, problem: Problem, shielded: bool = False) -> None:
         self._writer = csv.writer(stream, lineterminator="\n")
         header = ["run", "t", *problem.state_names, *problem.input_names]
-        header += [unused_name(name, header) for name in ("measured", "violated")]
+        ours = [*(f"wanted_{name}" for name in problem.input_names), "overridden"] * shielded
+        for name in (*ours, "measured", "violated"):
+            header.append(unused_name(name, header))
         self._writer.writerow(header)
 
     def write(self, number: int, run: Run) -> None:
         violated = [0] * (len(run.times) - 1) + [int(run.outcome == "violated")]
         columns = (run.times, run.states, run.inputs, run.measured)
-        for *row, flag in zip(*(column.tolist() for column in columns), violated, strict=True):
+        requests: list[list[float]] = [[]] * len(run.times)
+        if run.wanted is not None and run.overridden is not None:
+            pairs = zip(run.wanted.tolist(), run.overridden.tolist(), strict=True)
+            requests = [[*wanted, int(refused)] for wanted, refused in pairs]
+        rows = zip(*(column.tolist() for column in columns), requests, violated, strict=True)
+        for *row, asked, flag in rows:
             time, state, applied, measured = row
-            self._writer.writerow([number, f"{time:.15g}", *state, *applied, int(measured), flag])
+            self._writer.writerow(
+                [number, f"{time:.15g}", *state, *applied, *asked, int(measured), flag]
+            )

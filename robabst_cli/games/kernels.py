@@ -312,3 +312,12 @@ def visit(
                 stack[depth] = gap
                 depth += 1
     return 0
+
+
+@entry
+def enclose(arena: Arena, nodes: Words1, memories: Ints1, found: Words1, origin: Longs1) -> int:
+    """Marks each stencil whose first action, taken at the grid's origin, leads into `nodes`."""
+    for stencil in range(len(memories)):
+        if find_gap(arena, nodes, memories[stencil], origin, stencil, 0) < 0:
+            flip(found, stencil)
+    return 0

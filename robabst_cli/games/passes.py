@@ -133,3 +133,13 @@ def visited(arena: Arena, starts: Nodes, owners: Nodes, only: Integers = EMPTY) 
     stack[: len(first)] = first
     call_interruptibly("games.visit", arena, rules, seen, stack, len(first), _index(arena))
     return _nodes(seen, len(starts))
+
+
+def enclosed(arena: Arena, nodes: Nodes, memories: NDArray[np.int16], boxes: Integers) -> Nodes:
+    """For some boxes within the grid, each with a memory, whether all their nodes are in a set."""
+    arena = arena._replace(successors=np.ascontiguousarray(boxes[:, None], np.int32))
+    found, origin = _bits(np.zeros(len(boxes), np.bool_)), _index(arena)
+    call_interruptibly(
+        "games.enclose", arena, _bits(nodes), memories.astype(np.int32), found, origin
+    )
+    return _nodes(found, len(boxes))

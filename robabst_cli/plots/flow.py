@@ -17,13 +17,14 @@ from robabst_cli.problem.evaluation import plant_function
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Floats = NDArray[np.float64]
 _COLOUR = "#3b75af"
 _CURVE_COLOURS = ("#8fbbd9", _COLOUR, "#0b2c4d")
 
 
-def plot_problem(view: View, applied: Sequence[float] | None, path: StrPath) -> None:
+def plot_problem(view: View, applied: Sequence[float] | None, path: StrPath | None) -> Figure:
     """The flow under one input, with projected states and disturbances mid-range."""
     problem = view.problem
     inputs = [applied] if applied is not None else _typical_inputs(view)
@@ -40,6 +41,7 @@ def plot_problem(view: View, applied: Sequence[float] | None, path: StrPath) -> 
         regions = "projected regions" if view.projected else "regions"
         axes.set_title(f"{problem.name}: {regions}, and the flow" + (where and f"\nat {where}"))
         add_legend(figure, legend, columns=3)
+    return figure
 
 
 def _typical_inputs(view: View) -> list[Sequence[float]]:

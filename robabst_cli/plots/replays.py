@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from robabst_cli.controller.replay import Run
@@ -22,7 +23,7 @@ from robabst_cli.problem.model import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import FigureBase
+    from matplotlib.figure import Figure, FigureBase
 
 Floats = NDArray[np.float64]
 
@@ -31,6 +32,9 @@ _MOST_POINTS_AS_VECTORS = 5000
 _FIRST: dict[str, Any] = {"color": "#111111", "lw": 1.2, "zorder": 4.2}
 _OTHER: dict[str, Any] = {"color": "#3d566e", "lw": 0.7, "alpha": 0.6, "zorder": 4}
 _VIOLATED: dict[str, Any] = {"color": "#d7191c", "lw": 1.0, "zorder": 4.4}
+_WANTED: dict[str, Any] = {"color": "#c51b7d", "lw": 0.9, "ls": "--", "zorder": 4.3}
+_OVERRIDDEN: dict[str, Any] = {"color": "#c51b7d", "alpha": 0.2, "lw": 0}
+_REFUSAL: dict[str, Any] = {"color": "#c51b7d", "marker": ".", "ms": 2.5, "ls": "", "zorder": 4.3}
 _START: dict[str, Any] = {"marker": "o", "ms": 4, "mfc": "white", "mec": "k", "ls": "", "zorder": 5}
 _VIOLATION: dict[str, Any] = {
     "marker": "X",
@@ -54,10 +58,10 @@ def plot_controller(
     runs: Sequence[Run],
     view: View,
     colour: int | None,
-    path: StrPath,
+    path: StrPath | None,
     over_time: bool = False,
     cells: bool = False,
-) -> None:
+) -> Figure:
     """`colour` is the number of an input, COST, or None for the time to the goal."""
     problem = controller.problem
     traces = traces_of(problem, runs)
@@ -77,6 +81,7 @@ def plot_controller(
             _draw_paths(axes, view, traces)
             legend["start"] = Line2D([], [], **_START)
         add_legend(figure, legend | run_legend(traces), columns=7 if over_time else 3)
+    return figure
 
 
 def plot_traces(traces: Traces, title: str, path: StrPath) -> None:
@@ -93,18 +98,26 @@ def traces_of(problem: Problem, runs: Sequence[Run]) -> Traces:
         [*problem.state_names, *problem.input_names],
         len(problem.states),
         [
-            Trace(run.times, np.column_stack([run.states, run.inputs]), run.outcome == "violated")
+            Trace(
+                run.times,
+                np.column_stack([run.states, run.inputs]),
+                run.outcome == "violated",
+                run.wanted,
+                run.overridden,
+            )
             for run in runs
         ],
     )
 
 
 def run_legend(traces: Traces) -> dict[str, Any]:
-    legend = {}
+    legend: dict[str, Any] = {}
     if traces.runs and not traces.runs[0].violated:
         legend["first run" if traces.runs[1:] else "run"] = Line2D([], [], **_FIRST)
     if not all(run.violated for run in traces.runs[1:]):
         legend["other runs"] = Line2D([], [], **_OTHER)
+    if traces.runs and traces.runs[0].wanted is not None:
+        legend["wanted"], legend["overridden"] = Line2D([], [], **_WANTED), Patch(**_OVERRIDDEN)
     if any(run.violated for run in traces.runs):
         legend["violation"] = Line2D([], [], **_VIOLATION)
     return legend
@@ -139,6 +152,8 @@ def draw_over_time(panels: Sequence[Axes], traces: Traces, problem: Problem | No
                 style = _style(number, run, None)
                 style.update(lw=1.4 if is_state else 0.8, alpha=0.2 if number else 1)
                 axes.step(*points.T, where="post", **style)
+        if traces.runs:
+            _mark_requests(axes, traces.runs[0], column - traces.states)
         axes.set_ylabel(label_of(problem, name))
         axes.margins(x=0.01)
         if problem and is_state:
@@ -147,12 +162,25 @@ def draw_over_time(panels: Sequence[Axes], traces: Traces, problem: Problem | No
                 axes.set_ylim(bounds(problem, column))
 
 
+def _mark_requests(axes: Axes, run: Trace, which: int) -> None:
+    """Shades where a shield stepped in. `which` is an input's number, or negative for a state."""
+    if run.wanted is None or run.overridden is None:
+        return
+    height = axes.get_xaxis_transform()
+    shaded = run.overridden | np.append(False, run.overridden[:-1])
+    axes.fill_between(run.times, 0, 1, where=shaded.tolist(), transform=height, **_OVERRIDDEN)
+    if which >= 0:
+        axes.step(run.times, run.wanted[:, which], where="post", **_WANTED)
+
+
 def _draw_paths(axes: Axes, view: View, traces: Traces) -> None:
     turns = [_turn(view.problem, i) for i in view.shown]
     for number, run in enumerate(traces.runs):
         points = broken_at_seams(run.values[:, list(view.shown)], turns)
         axes.plot(*points.T, **_style(number, run, view.problem))
         axes.plot(*points[0], **_START)
+        if run.overridden is not None:
+            axes.plot(*run.values[run.overridden][:, list(view.shown)].T, **_REFUSAL)
         _mark_violation(axes, run, points)
 
 

@@ -47,9 +47,13 @@ def _format(path: StrPath) -> str:
 
 
 @contextlib.contextmanager
-def picture(path: StrPath, width: float, height: float) -> Iterator[Figure]:
-    """A figure, sized in inches, that is saved when the block ends. A matplotlibrc has no say."""
-    check_picture_path(path)
+def picture(path: StrPath | None, width: float, height: float) -> Iterator[Figure]:
+    """A figure, sized in inches, that is saved when the block ends, if it has a path.
+
+    A matplotlibrc has no say.
+    """
+    if path is not None:
+        check_picture_path(path)
     import matplotlib.style
     from matplotlib.figure import Figure
 
@@ -58,8 +62,9 @@ def picture(path: StrPath, width: float, height: float) -> Iterator[Figure]:
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         figure = Figure((width, height), layout="constrained")
         yield figure
-        with replacing(path) as draft:
-            figure.savefig(draft, format=_format(path), metadata=_METADATA[_format(path)])
+        if path is not None:
+            with replacing(path) as draft:
+                figure.savefig(draft, format=_format(path), metadata=_METADATA[_format(path)])
 
 
 def add_legend(figure: Figure, entries: dict[str, Any], columns: int = 5) -> None:

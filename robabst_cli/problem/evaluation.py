@@ -34,6 +34,7 @@ _ON_NUMBERS: dict[str, Any] = {
     "cbrt": lambda x: float(np.cbrt(x)),
     "sign": lambda x: 1.0 if x > 0 else -1.0 if x < 0 else x,
     "step": lambda x: 1.0 if x >= 0 else 0.0 if x < 0 else x,
+    "kink": lambda x: 0.0 * x,  # in a derivative: the slope of a step, beside its jump
     "select": lambda switch, a, b: a if switch == 1 else b if switch == 0 else math.nan,
 }
 _ON_ARRAYS: dict[str, Any] = {
@@ -51,6 +52,7 @@ _ON_ARRAYS: dict[str, Any] = {
     "cbrt": np.cbrt,
     "sign": np.sign,
     "step": lambda x: np.heaviside(x, 1.0),
+    "kink": lambda x: 0.0 * x,
     "select": lambda switch, a, b: np.where(switch == 1, a, np.where(switch == 0, b, np.nan)),
 }
 

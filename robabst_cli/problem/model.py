@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from textwrap import shorten
 from typing import Any, Literal
 
 from robabst_cli.language.expression import Expr
@@ -58,6 +59,8 @@ class Input:
     values: tuple[Fraction, ...]  # ascending and distinct
     max_change: Fraction | None = None  # between successive commands; less than its whole range
     single: bool = False
+    passable: tuple[Fraction, Fraction] | None = None  # its range, if a shield may pass any of it
+    pieces: tuple[tuple[Fraction, Fraction], ...] = ()  # if each value stands for an interval
 
     @property
     def commands(self) -> list[float]:
@@ -67,6 +70,8 @@ class Input:
     @property
     def spans(self) -> list[tuple[Fraction, Fraction]]:
         """For each value, what the proof covers: the value, and its rounding to a float."""
+        if self.pieces:
+            return list(self.pieces)
         given = map(Fraction, self.commands) if self.single else self.values
         return [(min(pair), max(pair)) for pair in zip(self.values, given, strict=True)]
 
@@ -124,6 +129,12 @@ class Problem:
     cost: Expr | None = None  # a rate over states and inputs, minimised in place of time
     input_constraints: Region | None = None  # over the states and the inputs
     remembered: tuple[str, ...] = ()  # the inputs whose last value is an axis of the grid
+    shield: bool = False  # its controller also knows which other inputs are safe
+
+    def __repr__(self) -> str:
+        states, inputs = ", ".join(self.state_names), ", ".join(self.input_names) or "none"
+        formula = shorten(str(self.document.get("specification")), 80, placeholder=" ...")
+        return f"<Problem {self.name}: states {states}; inputs {inputs}; {formula}>"
 
     def place(self, key: str) -> str:
         """Where a dotted key, or the nearest key above it, was written."""

@@ -2,13 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from robabst_cli.errors import InputError, suggestion
 from robabst_cli.language.expression_parser import decimal_comma, parse_constant
 from robabst_cli.language.scope import Scope
 from robabst_cli.language.text import NAME, find_name, plain_signs, quoted
+
+Vector = ArrayLike | Mapping[str, Any]  # in order, or by name
 
 _ASSIGNMENT = re.compile(rf"(?<![^\s,;])({NAME})\s*[=:]")
 _TIGHT_COMMA = re.compile("(?<![0-9.])([0-9]+),([0-9]+)(?![0-9.])")
@@ -118,6 +124,35 @@ def _fields(line: str) -> list[str]:
     return re.split(" ?[,;] ?| ", line) if line else []
 
 
+def in_order(given: Vector, names: Sequence[str], what: str) -> list[float]:
+    """The numbers in a sequence, or in a mapping by name. They need not be finite."""
+    listed = ", ".join(names)
+    if isinstance(given, Mapping):
+        for key in (key for key in given if key not in names):
+            advice = suggestion(str(key), names) or f" Give {listed}."
+            raise InputError(f"{what} has no entry {quoted(str(key))}.{advice}")
+        if missing := [name for name in names if name not in given]:
+            raise InputError(f"{what} needs a value for {', '.join(missing)}.")
+        given = [given[name] for name in names]
+    try:
+        values: list[float] = np.asarray(given, np.float64).ravel().tolist()
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is one number for each of {listed}: got {given!r:.80}") from None
+    return values
+
+
+def parse_filtered(line: str, states: int, inputs: int) -> tuple[list[float], list[float]]:
+    """`MEASUREMENT ; WANTED`. A wanted input need not be finite."""
+    measurement, _, wanted = line.rpartition(";")
+    fields = _fields(_unwrapped(plain_signs(wanted)))
+    if len(fields) != inputs:
+        raise InputError(
+            f"the wanted input {_miscount(wanted, len(fields), inputs)} "
+            "Send one number for each input after ';'."
+        )
+    return parse_measurement(measurement, states), list(map(_number, fields))
+
+
 def parse_measurement(line: str, count: int) -> list[float]:
     """The `count` finite numbers on a line. A message has no place: it answers that line."""
     try:
@@ -140,16 +175,19 @@ def parse_measurement(line: str, count: int) -> list[float]:
     return values
 
 
-def _finite(field: str) -> float:
+def _number(field: str) -> float:
     if not field:
         raise InputError("the line has an empty field. Send one number for each state.")
     try:
-        value = float(field)
+        return float(field)
     except ValueError:
         raise InputError(
             f"{quoted(field)} is not a number. Send plain numbers split by spaces or commas, "
             "or 'reset'."
         ) from None
-    if not math.isfinite(value):
+
+
+def _finite(field: str) -> float:
+    if not math.isfinite(value := _number(field)):
         raise InputError(f"{quoted(field)} is not a finite number. Check the sensor.")
     return value

@@ -86,6 +86,7 @@ PROBLEM = {
     "precision": Key(
         "other", "the numbers in which the controller computes", choices=("double", "single")
     ),
+    "shield": Key("flag", "whether the controller also knows which other inputs are safe"),
     "remember_input": Key("flag", "whether the controller's table also depends on its last input"),
     "labels": Key("other", "how regions are judged along a step", choices=("tube", "delta")),
     "semantics": Key(

@@ -33,6 +33,8 @@ from robabst_cli.reading.region_reader import read_initial, read_input_constrain
 from robabst_cli.reading.requirements import read_cost, read_specification
 from robabst_cli.reading.sensing import read_remembered, with_estimates, with_rests
 from robabst_cli.reading.settings import read_settings
+from robabst_cli.reading.shield import checked_shield
+from robabst_cli.reading.symbolic import with_equations
 from robabst_cli.reading.tree import Node, tree_of
 from robabst_cli.reading.yaml_reader import read_yaml
 
@@ -65,7 +67,11 @@ def read_document(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -
 def problem_from_document(
     data: Mapping[str, Any], name: str = "problem", source: str = "problem"
 ) -> Problem:
-    """The problem that `data` describes. It is laid out as a file is, and may hold numbers."""
+    """The problem that `data` describes. It is laid out as a file is, and may hold numbers.
+
+    It may also hold SymPy expressions, and `dynamics` may be a vector of them or a `StateSpace`.
+    """
+    data = with_equations(data, source) if isinstance(data, Mapping) else data
     return _checked(tree_of(data, source, {}), name, source)
 
 
@@ -111,9 +117,10 @@ def with_formula(problem: Problem, formula: str, place: str = "--spec") -> Probl
     specification, compared = read_specification(root, problem.states, regions)
     ties = Ties({each.name: each.values for each in problem.states if each.values})
     regions |= {name: ties.in_region(region) for name, region in compared.items()}
-    return replace(
+    changed = replace(
         problem, specification=specification, regions=regions, document=document, places=places
     )
+    return checked_shield(changed)
 
 
 def without_grid(path: str | os.PathLike[str], overrides: Sequence[str] = ()) -> list[str]:
@@ -182,7 +189,8 @@ def _checked(
     if precision == "single":
         states, inputs = in_floats(root["precision"], states, inputs, root["period"].positive())
     disturbances = read_disturbances(root)
-    finite = {each.name: each.values for each in inputs}
+    # Moving a tie is exact only at grid values, and a shield passes those between them too.
+    finite = {each.name: each.values for each in inputs if not each.passable}
     finite |= {each.name: each.values for each in states if each.values}
     ties = Ties(finite)
     dynamics = tuple(ties.moved(read_equations(root, states, finite)))
@@ -198,7 +206,7 @@ def _checked(
     delayed = settings["delay"] > (0 if free else settings["period"])
     remembered = read_remembered(root, states, inputs, delayed and settings["margins"] != "none")
     warn_of_unused_overrides(root)
-    return Problem(
+    problem = Problem(
         name=name,
         document=tree.data(),
         states=with_rests(with_estimates(root, states, initial), settings),
@@ -216,8 +224,10 @@ def _checked(
         places=_places(tree),
         precision=precision,
         units=read_units(root),
+        shield=root["shield"].flag(),
         **settings,
     )
+    return checked_shield(problem)
 
 
 def _places(tree: Node) -> dict[str, str]:

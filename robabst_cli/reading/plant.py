@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from robabst_cli.errors import LimitError, suggestion
@@ -119,7 +120,15 @@ def read_inputs(root: Entry) -> tuple[Input, ...]:
                 "combinations of values. Use larger steps."
             )
             raise LimitError((entry["step"] or entry).message(complaint))
-    return tuple(_input(name, tuple(each()), entries[name]) for name, each in listings.items())
+    inputs = (_input(name, tuple(each()), entries[name]) for name, each in listings.items())
+    return tuple(_passable(each, entries[each.name], root["shield"].flag()) for each in inputs)
+
+
+def _passable(of: Input, entry: Entry, shield: bool) -> Input:
+    if not (shield and entry["range"]):
+        return of
+    low, high = entry["range"].range()
+    return replace(of, passable=(low, high)) if low < high else of
 
 
 def _input(name: str, values: tuple[Fraction, ...], entry: Entry) -> Input:

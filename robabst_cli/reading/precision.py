@@ -18,7 +18,7 @@ def in_floats(
 ) -> tuple[tuple[State, ...], tuple[Input, ...]]:
     sizes: dict[str, tuple[Fraction, ...]]
     sizes = {each.name: (each.step, each.low, each.high, each.noise) for each in states}
-    sizes |= {each.name: (each.values[0], each.values[-1]) for each in inputs}
+    sizes |= {each.name: each.passable or (each.values[0], each.values[-1]) for each in inputs}
     for name, numbers in (*sizes.items(), ("the period", (period,))):
         if any(each and not 1 / _LARGEST < abs(each) < _LARGEST for each in numbers):
             raise entry.error(f"is 'single', and {name} does not fit a float. Use other units.")

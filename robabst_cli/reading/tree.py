@@ -10,6 +10,7 @@ from typing import Any
 from robabst_cli.errors import InputError, LimitError
 from robabst_cli.language import limits
 from robabst_cli.language.text import quoted
+from robabst_cli.reading.symbolic import is_symbolic, name_of, symbolic_text
 
 
 class Node:
@@ -84,14 +85,20 @@ def tree_of(data: object, source: str, places: Mapping[str, str]) -> Node:
         count += 1
         place = places.get(".".join(path), place)
         check_extent(place, len(path), count)
+        subject = f"{place}: {'.'.join(path) or 'the problem'}"
+        if is_symbolic(value) and not hasattr(value, "tolist"):
+            try:
+                value = symbolic_text(value)
+            except InputError as error:
+                raise InputError(f"{subject} {error}") from None
         if hasattr(value, "tolist"):  # NumPy's arrays and scalars
             value = value.tolist()
         if isinstance(value, Mapping):
-            entries = {str(k): convert(v, (*path, str(k)), place) for k, v in value.items()}
+            entries = {name_of(k): convert(v, (*path, name_of(k)), place) for k, v in value.items()}
             return Node(entries, place)
         if isinstance(value, list | tuple | range):
             return Node([convert(v, (*path, str(i)), place) for i, v in enumerate(value)], place)
-        return Node(_scalar_text(value, f"{place}: {'.'.join(path) or 'the problem'}"), place)
+        return Node(_scalar_text(value, subject), place)
 
     return convert(data, (), source)
 

@@ -41,6 +41,10 @@ class Margin:
     trials: tuple[MarginTrial, ...]
     reason: str | None
 
+    def __repr__(self) -> str:
+        found = "no controller even at 0" if self.largest is None else f"up to {self.largest:.12g}"
+        return f"<Margin of {self.key}: {found}, after {len(self.trials)} trials>"
+
 
 @dataclass(frozen=True)
 class _Bound:
@@ -53,6 +57,13 @@ class _Bound:
         if self.middle is None:
             return f"{self.key}={written(value)}"
         return f"{self.key}={range_text(self.middle - value, self.middle + value)}"
+
+
+def margin(
+    problem: Problem, vary: str, threads: int | None = None, *, limits: Limits | None = None
+) -> Margin:
+    """The largest `states.NAME.noise`, `delay` or `disturbances.NAME` that gives a controller."""
+    return find_margin(problem, vary, threads, limits=limits)
 
 
 def find_margin(

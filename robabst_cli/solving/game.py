@@ -89,5 +89,6 @@ def arena_of(
         target=np.ascontiguousarray(automaton.target, np.int32),
         colour=np.ascontiguousarray(automaton.colour, np.uint8),
         tree=tree,
-        watchful=int(bool(abstraction.problem.signals)),  # they are read only when a hold ends
+        # Signals are read, and wanted inputs are tried, only when a hold ends.
+        watchful=int(bool(abstraction.problem.signals) or abstraction.problem.shield),
     )

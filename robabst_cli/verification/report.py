@@ -30,6 +30,11 @@ class Verification:
     trajectories: int
     notes: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        fault = self.counterexample
+        verdict = f"refuted. {fault['message']}" if fault else f"{len(self.checks)} checks passed"
+        return f"<Verification: {verdict}>"
+
     @property
     def verified(self) -> bool:
         return all(check.passed for check in self.checks)

@@ -137,13 +137,17 @@ class Sampler:
         start = low * (1 - trials.start) + high * trials.start
         return low, high, np.where(self._finite, np.rint(start / self._step) * self._step, start)
 
+    def _earlier(self, trials: Trials) -> Array:
+        given = self._controller.inputs.T[:, trials.earlier]
+        return np.where(np.isnan(trials.passed), given, trials.passed)
+
     def _misses(self, trials: Trials, fine: bool) -> list[_Miss]:
         problem, inputs = self._controller.problem, self._controller.inputs.T
         abstraction, tables = self._abstraction, self._abstraction.tables
         low, high, start = self._seen(trials)
         lead = start[None]
         if self._delay:
-            earlier, wait = inputs[:, trials.earlier], self._delay * trials.landing
+            earlier, wait = self._earlier(trials), self._delay * trials.landing
             lead = self._path(start, earlier, trials.signal[:1], wait, fine)
         periods = self._stored(tables.periods, trials)
         applied = inputs[:, inputs_of(abstraction, trials.stencil, trials.action)]
@@ -210,7 +214,7 @@ class Sampler:
         if np.isfinite(point).all():
             fault, facts["state"] = f"{miss.fault}, at {shown(names, point)}", point.tolist()
         if self._delay:
-            facts["earlier_input"] = controller.inputs[trial.earlier[0]].tolist()
+            facts["earlier_input"] = self._earlier(trial)[:, 0].tolist()
             facts["lands_after"] = self._delay * float(trial.landing[0])
             facts["acts_for"] = facts["duration"] - self._delay * float(trial.early[0])
         if controller.problem.disturbances:

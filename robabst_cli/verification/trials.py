@@ -21,6 +21,7 @@ class Trials(NamedTuple):
     cell: Array
     start: Array  # [state]: the share of the way through the cell's seen set
     earlier: Array  # the input that acts until the command lands
+    passed: Array  # [input]: a value that a shield passed, which acts in its place; or NaN
     landing: Array  # the share of the delay from the measured instant until then
     early: Array  # the share of the delay by which the next measured instant cuts the hold short
     signal: Array  # [piece, disturbance]: its value; the first piece also acts during the delay
@@ -74,7 +75,21 @@ def draw(
     earlier = _earlier_inputs(problem, *partition.ends(cell), rng)
     landing, early = np.maximum(*_shares(rng, (2, size))), _shares(rng, (size,))
     signal = _signals(problem, size, rng)
-    return Trials(stencil, action, cell, start, earlier, landing, early, signal)
+    passed = _passed_inputs(problem, partition.ends(cell)[1], partition.shape, rng)
+    return Trials(stencil, action, cell, start, earlier, passed, landing, early, signal)
+
+
+def _passed_inputs(
+    problem: Problem, last: Array, shape: tuple[int, ...], rng: np.random.Generator
+) -> Array:
+    """After a pass, the last inputs are unknown: their index is the highest."""
+    passed, n = np.full((len(problem.inputs), last.shape[1]), np.nan), len(problem.states)
+    unknown = (np.array(shape[n:]) - 1 == last[n:].T).all(axis=1)
+    for row, each in zip(passed, problem.inputs, strict=True):
+        if each.passable:
+            low, high = map(float, each.passable)
+            row[unknown] = low + (high - low) * _shares(rng, row.shape, 0.5)[unknown]
+    return passed
 
 
 def _earlier_inputs(problem: Problem, first: Array, last: Array, rng: np.random.Generator) -> Array:

@@ -23,6 +23,7 @@ from robabst_cli.verification.moves import Moves
 from robabst_cli.verification.partition import NoTreeError, Partition
 from robabst_cli.verification.promises import check_promises
 from robabst_cli.verification.report import Check, Verification
+from robabst_cli.verification.shield import ShieldChecker
 from robabst_cli.verification.strategy import check_actions, check_automaton, check_strategy
 from robabst_cli.verification.trajectories import Sampler
 from robabst_cli.verification.trials import available_actions, distinct, least_trials
@@ -73,6 +74,10 @@ def verify(
             notes.append(
                 f"{skipped:,} trajectories were too stiff to integrate, and were left out."
             )
+    if problem.shield and all(check.passed for check in checks):
+        shield = ShieldChecker(controller, partition)
+        checks += shield.checks(samples, rng, progress)
+        tried += shield.trajectories
     if not tried:
         notes.append("No trajectory was tried, so the store's tubes and successors are trusted.")
     if problem.margins == "none":

@@ -134,6 +134,17 @@ def _waits(controller: Controller, memory: int, cell: int | None) -> dict[str, f
     return {clock.deadline.text(): float(time_of(problem, periods)) for clock, periods in pairs}
 
 
+def _passes(controller: Controller, state: Sequence[float], memory: int) -> list[Any]:
+    """The boxes of inputs that a shield lets through."""
+    shield, index = controller.own_shield(), controller.index_of(state, None)
+    if index is None:
+        return []
+    memory %= len(controller.certificate.automaton.target)
+    return [
+        shield.passes.inputs[k].tolist() for k in shield.passes_at(memory, shield.cells.at(index))
+    ]
+
+
 def describe_decision(
     controller: Controller, state: Sequence[float], memory: int
 ) -> dict[str, Any]:
@@ -160,4 +171,5 @@ def describe_decision(
         "time_bound": controller.time_bound(state, memory),
         **({"cost_bound": controller.cost_bound(state, memory)} if len(controller.cost) else {}),
         **({"deadlines": _waits(controller, memory, cell)} if moves and has_deadlines else {}),
+        **({"passes": _passes(controller, state, memory) * moves} if controller.shield else {}),
     }

@@ -2,11 +2,16 @@
 
 import os
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from robabst_cli.controller.replay import replay
+from matplotlib.figure import Figure
+
+from robabst_cli.controller.replay import Run, replay
+from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError, suggestion
+from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.controller import read_controller
 from robabst_cli.files.hdf5 import kind_of, looks_like_hdf5
 from robabst_cli.files.store import read_header
@@ -69,6 +74,34 @@ def plot_file(source: str, path: str, choices: Choices) -> None:
         state = parse_vector(choices.state, header.problem.state_names, "--state")
         applied = parse_vector(choices.input, header.problem.input_names, "--input")
         plot_action(action_sets(header, state, applied), view, path)
+
+
+def plot(
+    subject: Problem | Controller,
+    runs: Run | Sequence[Run] = (),
+    *,
+    axes: str | Sequence[str] = (),
+    slice: Mapping[str, float] | None = None,
+    color: str | None = None,
+    cells: bool = False,
+    path: StrPath | None = None,
+) -> Figure:
+    """A problem's regions and flow; or a controller's winning set, with some of its runs.
+
+    The options are those of `robabst plot`. With a `path`, the figure is also saved.
+    """
+    if not isinstance(subject, Problem | Controller):
+        raise InputError(f"plot draws a Problem or a Controller, not a {type(subject).__name__}.")
+    problem = subject if isinstance(subject, Problem) else subject.problem
+    fixed = ",".join(f"{name}={value}" for name, value in (slice or {}).items())
+    shown = axes if isinstance(axes, str) else ",".join(axes)
+    choices = Choices(axes=shown, slice=fixed, color=color)
+    view, runs = _view(problem, choices), [runs] if isinstance(runs, Run) else list(runs)
+    if isinstance(subject, Controller):
+        return plot_controller(subject, runs, view, _colour(problem, choices), path, True, cells)
+    if runs or color or cells:
+        raise InputError("runs, color and cells are for a controller, and this is a problem.")
+    return plot_problem(view, None, path)
 
 
 def plot_failure(outcome: Outcome, path: str) -> None:

@@ -1,6 +1,6 @@
 """From an abstraction and a formula to a controller, or to the reason that none was found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,8 +10,10 @@ from robabst_cli.controller.table import Controller
 from robabst_cli.diagnosis.deadlines import kept_deadlines, missed_deadlines, without_deadlines
 from robabst_cli.diagnosis.effort import Effort
 from robabst_cli.diagnosis.explanation import VERDICT, explanation
+from robabst_cli.diagnosis.shield import shield_limits
 from robabst_cli.diagnosis.vacuity import hollow_wins
 from robabst_cli.errors import InputError
+from robabst_cli.language.text import percent
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
@@ -19,6 +21,7 @@ from robabst_cli.problem.model import Problem
 from robabst_cli.reading.load import with_formula
 from robabst_cli.solving.outcome import Outcome, play
 from robabst_cli.solving.pricing import check_cost
+from robabst_cli.solving.shielding.growing import shield_of
 from robabst_cli.solving.tabulating import tabulate
 
 
@@ -35,6 +38,10 @@ class Synthesis:
     # By deadline, the time that is guaranteed; or, if one is missed, the best that could be shown.
     deadlines: dict[str, float] = field(default_factory=dict)
     cost_bound: float | None = None  # from all of `initial`, or else from every cell that wins
+
+    def __repr__(self) -> str:
+        verdict = "a controller" if self.realizable else "no controller (see reason)"
+        return f"<Synthesis: {verdict}; {percent(self.winning_fraction)} of X wins>"
 
     @property
     def realizable(self) -> bool:
@@ -76,6 +83,9 @@ def conclude(
     controller = reason = None
     if outcome.realizable:
         controller, times = tabulate(outcome), kept_deadlines(outcome)
+        if outcome.game.problem.shield:
+            shield = shield_of(outcome.game, controller, progress, effort.threads)
+            controller = replace(controller, shield=shield)
     else:
         progress("explaining", 0, 0)
         reason, times = _why_not(outcome, effort, progress) if explain else (VERDICT, [])
@@ -86,7 +96,9 @@ def conclude(
         winning_cells=int(np.count_nonzero(outcome.winning)),
         winning_fraction=outcome.winning_fraction,
         reason=reason,
-        warnings=tuple(hollow_wins(outcome)) if controller and explain else (),
+        warnings=(*hollow_wins(outcome), *shield_limits(controller))
+        if controller and explain
+        else (),
         deadlines=dict(zip(texts, map(float, times), strict=False)),
         cost_bound=_dearest_start(controller) if controller else None,
     )

@@ -47,10 +47,17 @@ def test_the_tutorial_runs():
     assert run_transcripts("docs/tutorial.md") == 8
 
 
-@pytest.mark.parametrize("page", ["python-api.md", "file-layouts.md"])
+def test_the_shields_page_runs():
+    Path("cart.yaml").write_text(*blocks("docs/shield.md", "yaml"))
+    assert run_transcripts("docs/shield.md") == 4
+
+
+@pytest.mark.parametrize("page", ["python-api.md", "file-layouts.md", "shield.md"])
 def test_the_python_snippets_run(page):
     robabst("abstract", PROBLEMS / "pendulum.yaml")
-    (snippet,) = blocks(f"docs/{page}", "python")
+    shutil.copy(PROBLEMS / "gym_pendulum.yaml", ".")
+    snippet = "".join(blocks(f"docs/{page}", "python"))
+    assert snippet
     done = subprocess.run([sys.executable, "-c", snippet], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 

@@ -30,6 +30,7 @@ ALLOWED["solving"] = set(ALLOWED) - {"reading", "files", "verification", "plots"
 ALLOWED["diagnosis"] = {"reading", "solving", *ALLOWED["solving"]}
 ALLOWED["workflows"] = set(ALLOWED)
 ALLOWED["searches"] = ALLOWED["distribution"] = set(ALLOWED)
+ALLOWED["adapters"] = {*MODEL, "controller"}
 ALLOWED["commands"] = set(ALLOWED) - {"native", "sets", "games", "labels"}
 
 

@@ -1,5 +1,6 @@
 """A controller in formats that other tools read."""
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,11 +9,11 @@ from robabst_cli.errors import InputError, suggestion
 from robabst_cli.files.atomic import StrPath, check_writable, replacing
 from robabst_cli.files.exports.c_header import c_header, check_prefix
 from robabst_cli.files.exports.matlab import mat_file
-from robabst_cli.files.exports.rows import csv_rows
+from robabst_cli.files.exports.rows import csv_rows, pass_rows
 from robabst_cli.files.exports.scots import static_controller
 
 _SUFFIXES = {".h": "c", ".hpp": "c", ".csv": "csv", ".scs": "scots", ".mat": "mat"}
-_FORMATS = ("c", "csv", "scots", "mat")
+_FORMATS = ("c", "csv", "scots", "mat", "passes")
 
 
 def format_of(path: StrPath, format: str | None) -> str:
@@ -35,6 +36,8 @@ def export(
 ) -> int:
     """Writes a controller as `c`, `csv`, `scots` or `mat`; by default, as the suffix says.
 
+    `passes` is its shield as CSV.
+
     `prefix` starts every name in a C header. A controller that the format cannot hold raises
     `InputError` with the reason, and nothing is written. Returns the bytes of a header's tables,
     once compiled, or else those of the file.
@@ -46,7 +49,12 @@ def export(
         header = c_header(controller, prefix)
         _write([header.text], path)
         return header.table_bytes
-    writers = {"csv": csv_rows, "scots": static_controller, "mat": mat_file}
+    writers = {"csv": csv_rows, "scots": static_controller, "mat": mat_file, "passes": pass_rows}
+    if controller.shield and format in ("csv", "scots"):
+        logging.getLogger("robabst").warning(
+            "This format holds only the controller's own answers. The formats c, mat and passes "
+            "hold its shield."
+        )
     return _write(writers[format](controller), path)
 
 

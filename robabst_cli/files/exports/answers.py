@@ -22,7 +22,11 @@ class Answers(NamedTuple):
 def _reached_memories(controller: Controller) -> list[int]:
     table, reached = controller.table, [0]
     for memory in reached:
-        following = np.bincount(table.next_memory[memory][table.input[memory] >= 0])
+        targets = table.next_memory[memory][table.input[memory] >= 0]
+        if controller.shield:
+            passes, states = controller.shield.passes, len(controller.certificate.automaton.target)
+            targets = np.append(targets, passes.next_memory[passes.state == memory % states])
+        following = np.bincount(targets)
         reached += [each for each in np.flatnonzero(following).tolist() if each not in reached]
     return sorted(reached)
 

@@ -15,7 +15,8 @@ from robabst_cli.abstraction.grid import Axis
 from robabst_cli.controller.table import DONE, Controller
 from robabst_cli.errors import InputError, LimitError
 from robabst_cli.files.exports.answers import Answers, answers_of
-from robabst_cli.files.exports.c_text import comment, literal, narrowed, rows, type_of
+from robabst_cli.files.exports.c_shield import c_shield
+from robabst_cli.files.exports.c_text import comment, literal, narrowed, rows, table
 from robabst_cli.files.exports.packing import Integers, Packed, pack
 
 _PAGE = 2**14  # bytes; an AVR has no array of 32 kB
@@ -63,19 +64,17 @@ def c_header(controller: Controller, prefix: str) -> Header:
     _require_room(answers.number.size < 2**32 and max(controller.grid.shape) < 2**28)
     packed = pack(controller, answers)
     _require_room(8 * len(packed.bits) < 2**32)
-    borders = list(map(_borders, axes, packed.cuts))
+    shield = c_shield(controller, answers.memories, prefix, real)
+    borders = list(map(_borders, axes, map(np.union1d, packed.cuts, shield.cuts)))
     arrays = _arrays(controller, answers, packed, np.concatenate(borders), real)
-    tables = [
-        f"/* {remark} */\nstatic const {type_of(values)} {prefix}_{name}[] {prefix.upper()}_FLASH"
-        f" = {{\n{rows(values)}}};"
-        for name, (remark, values) in arrays.items()
-    ]
+    tables = [table(prefix, name, *each) for name, each in arrays.items()]
     data = {"axes": _axes(axes, borders, real), "tables": "\n\n".join(tables)}
     data["tables"] += f"\n\n{_paged(packed.bits, prefix)}"
+    data["filter"] = shield.text
     # Another controller under the same prefix must clash, not be skipped in silence.
     digest = hashlib.sha256("".join(data.values()).encode()).hexdigest()[:8]
     template = resources.files(__package__).joinpath("header.h.in").read_text("utf-8")
-    tracked = any(controller.clamps(memory).any() for memory in answers.memories)
+    tracked = shield.clamps or any(controller.clamps(memory).any() for memory in answers.memories)
     text = string.Template(
         template.replace("$precision", _SINGLE if single else _DOUBLE)
     ).substitute(
@@ -90,12 +89,17 @@ def c_header(controller: Controller, prefix: str) -> Header:
         period=literal(real(controller.duration(1))),
         memories=len(answers.memories),
         tracked=int(tracked),
+        shield=int(bool(controller.shield)),
         finite=int(any(axis.values for axis in controller.grid.measured)),
-        rounds=int(tracked or any(axis.periodic or axis.values for axis in axes)),
+        rounds=int(
+            tracked or bool(controller.shield) or any(axis.periodic or axis.values for axis in axes)
+        ),
         exponent="UINT32_C(0x7f800000)" if single else "UINT64_C(0x7ff0000000000000)",
         most_turns=literal(real(axes[0].most_turns)),
     )
-    size = sum(values.nbytes for _, values in arrays.values()) + len(packed.bits)
+    size = (
+        sum(values.nbytes for _, values in arrays.values()) + len(packed.bits) + shield.table_bytes
+    )
     return Header(text.encode(), size + len(axes) * (6 * real().itemsize + 12))
 
 

@@ -44,6 +44,13 @@ def rows(values: NDArray[Any]) -> str:
     )
 
 
+def table(prefix: str, name: str, remark: str, values: NDArray[Any]) -> str:
+    return (
+        f"/* {remark} */\nstatic const {type_of(values)} {prefix}_{name}[] {prefix.upper()}_FLASH"
+        f" = {{\n{rows(values)}}};"
+    )
+
+
 def comment(lines: Iterable[str]) -> str:
     """The inside of a comment."""
     wrapped = (part for line in lines for part in textwrap.wrap(_inert(line), _WIDTH - 3) or [""])

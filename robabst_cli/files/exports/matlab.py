@@ -28,10 +28,11 @@ def mat_file(controller: Controller) -> list[bytes]:
     rows = np.where(moves, np.cumsum(moves), np.where(answers.input == DONE, -1, 0))
     table = rows.astype(np.int32)[answers.number]
     cells, splits = controller.cells, controller.splits
+    cuts = np.vstack([splits, controller.shield.cells.splits]) if controller.shield else splits
     indices = [
         np.arange(axis.count + 1)
         if cells.uniform
-        else np.unique([0, *splits[splits[:, AXIS] == i, CUT], axis.count])
+        else np.unique([0, *cuts[cuts[:, AXIS] == i, CUT], axis.count])
         for i, axis in enumerate(axes)
     ]
     borders = [list(map(a.border, each.tolist())) for a, each in zip(axes, indices, strict=True)]
@@ -59,6 +60,8 @@ def mat_file(controller: Controller) -> list[bytes]:
         below_and_above = splits[:, BELOW:] + (splits[:, BELOW:] >= 0)
         variables["splits"] = np.c_[splits[:, AXIS] + 1, splits[:, CUT], below_and_above]
         variables["root"] = cells.root + 1
+    if controller.shield:
+        variables["shield"] = _shield(controller, answers.memories)
     # Under another name, lest a look-up that knows nothing of the clamp should go without it.
     if cells.uniform and not len(controller.landing):
         variables["answer"] = np.moveaxis(table.reshape(-1, *cells.shape), 0, -1)
@@ -67,6 +70,25 @@ def mat_file(controller: Controller) -> list[bytes]:
     buffer = io.BytesIO()
     savemat(buffer, variables, do_compression=True, oned_as="column")
     return [buffer.getvalue()]
+
+
+def _shield(controller: Controller, memories: list[int]) -> dict[str, Any]:
+    """A row for each pass."""
+    shield, states = controller.own_shield(), len(controller.certificate.automaton.target)
+    passes, boxes = shield.passes, shield.cells.leaves[shield.passes.cell]
+    return {
+        "state_of_memory": np.mod(memories, states).astype(np.float64),
+        "state": passes.state.astype(np.float64),
+        "first": boxes[..., 0],
+        "last": boxes[..., 1],
+        "low": passes.inputs[..., 0],
+        "high": passes.inputs[..., 1],
+        "next_memory": np.searchsorted(memories, passes.next_memory) + 1.0,
+        "clamps": passes.clamps,
+        "landing": controller.landings_after(np.arange(len(boxes))),
+        "ranges": np.array(shield.ranges),
+        "duration": controller.duration(controller.problem.shortest_hold),
+    }
 
 
 def _cells(items: list[str] | list[np.ndarray]) -> np.ndarray:

@@ -40,6 +40,30 @@ def csv_rows(controller: Controller) -> Iterator[bytes]:
             yield "".join(f"{','.join(row)}\n" for row in zip(*columns, strict=True)).encode()
 
 
+def pass_rows(controller: Controller) -> Iterator[bytes]:
+    """The shield: a row for each pass, with the names and meanings of `csv_rows`."""
+    shield, problem = controller.own_shield(), controller.problem
+    passes, axes = shield.passes, shield.cells.grid.axes
+    ends = [f"{name}_{end}" for name in problem.state_names for end in ("low", "high")]
+    inputs = [f"{name}_{end}" for name in problem.input_names for end in ("low", "high")]
+    names = ends + inputs
+    for name in ("memory", "duration", "next_memory", *(f"next_{end}" for end in ends)):
+        names.append(unused_name(name, names))
+    yield _first_line(names)
+    columns = _ends(axes, shield.cells.leaves[passes.cell])
+    duration = np.full(len(passes.cell), controller.duration(problem.shortest_hold))
+    numbers = (
+        *passes.inputs.reshape(-1, len(inputs)).T,
+        passes.state,
+        duration,
+        passes.next_memory,
+    )
+    columns += [np.array(list(map(repr, each.tolist())), object) for each in numbers]
+    landings = shield.landings(np.arange(len(duration)))
+    columns += [np.where(passes.clamps, texts, "") for texts in _ends(axes, landings)]
+    yield "".join(f"{','.join(row)}\n" for row in zip(*columns, strict=True)).encode()
+
+
 def _texts(place: Callable[[int], float], indices: NDArray[Any]) -> NDArray[Any]:
     distinct, which = np.unique(indices, return_inverse=True)
     return np.array([repr(place(each)) for each in distinct.tolist()], object)[which]
@@ -63,6 +87,10 @@ def _header(controller: Controller) -> bytes:
     for name in ours:
         names.append(unused_name(name, names))
     memory, *last = names[-len(ours) :]
-    line = ",".join([*states, memory, *inputs, *last]) + "\n"
+    return _first_line([*states, memory, *inputs, *last])
+
+
+def _first_line(names: list[str]) -> bytes:
+    line = ",".join(names) + "\n"
     # Without a byte-order mark, Excel garbles Greek names.
     return line.encode("ascii" if line.isascii() else "utf-8-sig")

@@ -186,8 +186,11 @@ class _Run:
         (count, share), cover, needed = self._history[-1], self.limits.cover, self.board.needed
         if self.problem.initial is not None and not needed.any():
             return "exhausted"
-        if cover is not None or needed.any():
-            return "reached" if self._won[:count][needed].all() and share >= (cover or 0) else None
+        if not (self._won[:count][needed].all() and share >= (cover or 0)):
+            return None
+        # A shield lets the more pass, the more wins.
+        if cover is not None or (needed.any() and not self.problem.shield):
+            return "reached"
         # A set that has not yet filled the cells at its edge can stall, and then grow again.
         factor = 2 if self._chooser.frontier_share < share / 5 else 16
         earlier = [then for cells, then in self._history if cells * factor <= count]

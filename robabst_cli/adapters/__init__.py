@@ -1,0 +1,1 @@
+"""Controllers in the loops of other libraries."""

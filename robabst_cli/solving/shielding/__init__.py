@@ -1,0 +1,1 @@
+"""Finds which inputs, besides a controller's own, keep a run winning."""
