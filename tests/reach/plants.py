@@ -55,7 +55,7 @@ def random_plant(family, seed, states=None, discrete=False, stiffness=None, **se
     cells = (90, 140) if family == "fine" else _CELLS_PER_AXIS[n]
     states = {name: _state(rng, rng.randint(*cells)) for name in names}
     discrete = discrete or family == "discrete"
-    if family == "periodic" or (discrete and rng.random() < 0.3):
+    if family == "periodic" or (discrete and family != "stops" and rng.random() < 0.3):
         turn = rng.choice([["-pi", "pi"], [0, "2*pi"], [0.3, "0.3 + 2*pi"]])
         states["x0"].update(range=turn, step=f"2*pi/{rng.randint(*cells) + 3}", periodic=True)
     for state in states.values() if family == "stops" else ():
