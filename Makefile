@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test paper bench test-oldest clean
+.PHONY: install demo test paper bench boards test-oldest clean
 
 install: $(INSTALLED)
 
@@ -34,6 +34,11 @@ bench: install
 	$(BIN)/python -m compileall -q robabst_cli
 	$(BIN)/python benchmarks/peers.py $(PEERS)
 	$(BIN)/python benchmarks/scaling.py
+
+# C headers on an emulated Cortex-M4F and ATmega. It names the Debian packages that it lacks.
+# CONTROLLERS="a.controller.h5 ..." tries your own.
+boards: install
+	PYTHONPATH=tests $(BIN)/python tests/boards/run.py $(CONTROLLERS)
 
 # The tests again, with every dependency at its lower bound in pyproject.toml.
 test-oldest:

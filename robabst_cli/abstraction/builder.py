@@ -380,6 +380,7 @@ def _frame(problem: Problem, layout: Layout, count: int) -> Frame:
         outer=np.array([enclose(axis.low, axis.high) for axis in axes]),
         landing=np.array(landing[:count]),
         noise=np.array([float_above(noise) for noise in allowances.noise[:count]]),
+        ordered=np.array(allowances.ordered[:count], np.int64),
         tracked=tracked,
         finite=np.array([bool(axis.values) for axis in axes], np.int64),
         unsteered=np.array([axis.name not in steered for axis in axes], np.int64),

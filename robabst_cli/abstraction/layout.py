@@ -127,6 +127,8 @@ class Allowances:
     gamma2: tuple[Fraction, ...]
     delay: Fraction
     radius: tuple[Fraction, ...]
+    # Whether a larger state is never measured in a lower cell. Rounding to a float keeps order.
+    ordered: tuple[bool, ...]
 
     @staticmethod
     def of(problem: Problem) -> Allowances:
@@ -145,10 +147,14 @@ class Allowances:
             scale * (HALF + margin) if state.radius is None else state.radius / state.step
             for state, margin in zip(problem.axes, gamma2, strict=True)
         )
+        ordered = tuple(
+            margin * state.step <= state.rounding * (not state.periodic)
+            for state, margin in zip(problem.axes, gamma2, strict=True)
+        )
         if problem.margins == "tracked":
             gamma2 = tuple(-each for each in noise)
         delay = weight * problem.delay / (problem.period * problem.shortest_hold)
-        return Allowances(noise, gamma2, delay, radius)
+        return Allowances(noise, gamma2, delay, radius, ordered)
 
     @property
     def seen(self) -> tuple[Fraction, ...]:

@@ -63,7 +63,7 @@ def offsets(work: Work, tubes: Floats3, windows: Floats3, stencil: int, i: int) 
     else:
         low = -whole(add_up(frame.landing[i], -least)) - centre
         high = whole(add_up(frame.landing[i], most)) - centre
-        exact = frame.landing[i] == 0.5
+        exact = frame.ordered[i] != 0
         falls = falls or not exact
         rises = rises or not exact or batch.rises[stencil, i] != 0 or work.tracks.drift[i, 1] > 0
     if not falls:

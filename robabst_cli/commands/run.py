@@ -9,7 +9,12 @@ import click
 from robabst_cli.commands import automatic, options, simulate
 from robabst_cli.commands.abstract import store_facts, store_summary
 from robabst_cli.commands.output import negative_verdict, progress_bar, result, warn
-from robabst_cli.commands.synthesize import save_outcome, synthesis_facts, synthesis_summary
+from robabst_cli.commands.synthesize import (
+    compact_option,
+    save_outcome,
+    synthesis_facts,
+    synthesis_summary,
+)
 from robabst_cli.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +30,7 @@ if TYPE_CHECKING:
     "--runs", type=click.IntRange(min=0), default=simulate.DEFAULT_RUNS, metavar="N",
     help=f"Replays; 0 skips them. Default: {simulate.DEFAULT_RUNS}.",
 )  # fmt: skip
+@compact_option
 @simulate.time_option
 @simulate.seed_option
 @simulate.draw_option
@@ -44,6 +50,7 @@ def command(
     threads: int | None,
     as_json: bool,
     resume: bool,
+    compact: bool,
     auto: bool,
     **given_limits: Any,
 ) -> None:
@@ -89,7 +96,8 @@ def command(
 
             def solve() -> tuple[Outcome, Synthesis]:
                 outcome = refined.outcome if refined else play(abstraction, problem, progress)
-                return outcome, conclude(outcome, effort, progress, not limits.stop.is_set())
+                patient = not limits.stop.is_set()
+                return outcome, conclude(outcome, effort, progress, patient, compact and patient)
 
             solving = in_background(solve)
             header = save_store(abstraction, store, threads if refined else 1)

@@ -18,6 +18,12 @@ if TYPE_CHECKING:
     from robabst_cli.workflows.synthesis import Synthesis
 
 
+compact_option = click.option(
+    "--compact", is_flag=True,
+    help="Choose moves for small tables and steady inputs, at some cost in time.",
+)  # fmt: skip
+
+
 @click.command("synthesize")
 @click.argument("store_path", metavar="[STORE]", type=options.FILE, required=False)
 @click.option(
@@ -25,8 +31,11 @@ if TYPE_CHECKING:
     help="Default: <stem>.controller.h5 here.",
 )  # fmt: skip
 @click.option("--spec", metavar="FORMULA", help="Solve this formula in place of the problem's.")
+@compact_option
 @options.json_option
-def command(store_path: str | None, output: str | None, spec: str | None, as_json: bool) -> None:
+def command(
+    store_path: str | None, output: str | None, spec: str | None, compact: bool, as_json: bool
+) -> None:
     """Find a controller on a store, and print its path.
 
     STORE may be '-', to read its path from standard input; left out, it is the newest store here.
@@ -49,7 +58,7 @@ def command(store_path: str | None, output: str | None, spec: str | None, as_jso
     warn([*problem.warnings, *problem_warnings(problem)])
     abstraction = read_store(store_path)
     with progress_bar() as progress:
-        found = synthesize(abstraction, spec, progress)
+        found = synthesize(abstraction, spec, progress, compact=compact)
     save_outcome(found, header, output)
     if found.realizable:
         note(synthesis_summary(found, output))
@@ -86,6 +95,7 @@ def synthesis_facts(found: Synthesis, path: str) -> dict[str, Any]:
         **({"shield": shield_facts(shield)} if shield else {}),
         **({"deadlines": found.deadlines} if found.deadlines else {}),
         **({"cost_bound": found.cost_bound} if found.cost_bound is not None else {}),
+        **dict(zip(("quickest_time_bound", "time_bound"), found.slowing or (), strict=False)),
     }
 
 
@@ -113,4 +123,15 @@ def synthesis_summary(found: Synthesis, path: str) -> str:
         lines.append(f"guaranteed: {', '.join(promises)}")
     if found.controller and found.controller.shield:
         lines.append(f"shield: {shield_summary(shield_facts(found.controller.shield))}")
+    if found.slowing:
+        lines.append(f"compact: {_price(*found.slowing)}")
     return "\n  ".join(lines)
+
+
+def _price(quickest: float, compact: float) -> str:
+    if not quickest:
+        return "no goal is left to reach, so it costs no time"
+    return (
+        f"a goal is reached within {compact:.6g}, against {quickest:.6g} without --compact "
+        f"({compact / quickest - 1:+.0%})"
+    )

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from robabst_cli.controller.table import Controller
 
 _LAPS = 2
@@ -12,7 +14,8 @@ _RESPONSES = 4  # in a run with signals
 
 def _legs_in_a_lap(controller: Controller) -> int:
     """0 unless goals recur. Each time then leads only to the next, which has its own memory."""
-    return controller.memories if controller.certificate.automaton.colour.max() > 1 else 0
+    colour = controller.certificate.automaton.colour
+    return len(colour) if colour.max() > 1 else 0
 
 
 def response_time(controller: Controller) -> float:
@@ -25,7 +28,8 @@ class Legs:
 
     def __init__(self, controller: Controller, time: float | None) -> None:
         table, self._lap = controller.table, _legs_in_a_lap(controller)
-        longest, hold = int(table.time.max()), int(table.periods.max())
+        holds = table.periods[table.input >= 0]
+        longest, hold = int(table.time.max()), int(np.median(holds)) if len(holds) else 0
         periods = 2 * max(self._lap, 1) * longest + max(100, _HOLDS_WITHOUT_GOAL * hold)
         self._latest = controller.duration(periods) if time is None else time
         # Without margins nothing is proved about noise, and a fault may take many holds to show.

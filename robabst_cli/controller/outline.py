@@ -1,8 +1,8 @@
 """Any cells as a tree of boxes, in which neighbours with one answer can be taken together."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,12 +28,15 @@ def middle(first: Boxes, last: Boxes) -> Boxes:
 
 
 class Outline:
-    """An automatic grid has its own tree. A uniform grid is halved, its longest axis first."""
+    """An automatic grid has its own tree. A uniform grid is halved.
 
-    def __init__(self, cells: Cells) -> None:
+    With `ranking`, it is halved along one axis after another; else always along the longest.
+    """
+
+    def __init__(self, cells: Cells, ranking: Sequence[int] = ()) -> None:
         self._cells, widths, turns = cells, list(cells.grid.shape), []
         while cells.uniform and max(widths) > 1:
-            turns.append(widths.index(max(widths)))
+            turns.append(next((i for i in ranking if widths[i] > 1), widths.index(max(widths))))
             widths[turns[-1]] = (widths[turns[-1]] + 1) // 2
         self._turns = np.array(turns, np.int32)  # the axes, in the order in which they are halved
 
@@ -80,3 +83,15 @@ class Outline:
             if (first < last).all():
                 return self._turns[nodes], middle(first, last), nodes
             nodes = nodes + (first == last)
+
+
+def outlines(cells: Cells, answers: NDArray[Any]) -> list[Outline]:
+    """Those worth trying for some answers [memory, cell].
+
+    Squares suit a few smooth borders; runs along the axis of least change suit a busy table.
+    """
+    if not cells.uniform or len(cells.shape) == 1:
+        return [Outline(cells)]
+    table = answers.reshape(-1, *cells.shape)
+    changes = [np.count_nonzero(np.diff(table, axis=i)) for i in range(1, table.ndim)]
+    return [Outline(cells), Outline(cells, sorted(range(len(changes)), key=lambda i: -changes[i]))]

@@ -26,7 +26,10 @@ Landing = list[list[int]]  # for each axis, the first and last grid index
 
 
 class Table(NamedTuple):
-    """Arrays over [memory, cell]. Memory is the automaton's state; every run starts with 0."""
+    """Arrays over [memory, cell]. Every run starts with memory 0.
+
+    Memory is the automaton's state, plus a multiple of their number if more is remembered.
+    """
 
     input: NDArray[np.int32]  # a row of `Controller.inputs`, or OUTSIDE or DONE
     periods: NDArray[np.int16]  # how long to hold it
@@ -116,6 +119,11 @@ class Controller:
     def gentlest(self) -> int:
         """The row of `inputs` that is nearest to zero."""
         return int(np.abs(self.inputs).sum(axis=1).argmin())
+
+    @property
+    def starts(self) -> NDArray[np.bool_]:
+        """[cell]: those that `initial` needs, or without it all that win."""
+        return self.initial_cells if self.problem.initial else self.winning.ravel()
 
     def start(self) -> Loop:
         return Loop(self)

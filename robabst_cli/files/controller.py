@@ -85,14 +85,14 @@ def read_controller(path: StrPath, *, checked: bool = True) -> Controller:
             return data[()].astype(kind)
 
         target = read("certificate/target", np.int32)
-        nodes = (len(target), cells)
+        nodes = (len(target) * max(len(dataset(file, "input")) // max(len(target), 1), 1), cells)
         fields = zip(Table._fields, _TABLE_TYPES, strict=True)
         table = Table(*(read(name, kind, nodes) for name, kind in fields))
         if not np.array_equal(dataset(file, "inputs", inputs.shape), inputs):
             raise ValueError("its inputs are not those of its problem")
         if checked and not (
             DONE <= table.input.min() <= table.input.max() < len(inputs)
-            and 0 <= table.next_memory.min() <= table.next_memory.max() < len(target)
+            and 0 <= table.next_memory.min() <= table.next_memory.max() < nodes[0]
             and table.periods.min(initial=1, where=table.input >= 0) > 0
         ):
             raise ValueError("its table names an input, hold or memory that does not exist")

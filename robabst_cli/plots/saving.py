@@ -68,8 +68,14 @@ def picture(path: StrPath | None, width: float, height: float) -> Iterator[Figur
 
 
 def add_legend(figure: Figure, entries: dict[str, Any], columns: int = 5) -> None:
-    """One legend, under everything."""
+    """One legend, under everything, in as many of these columns as fit."""
     if entries:
         # Matplotlib would drop a name that begins with an underscore.
         labels = [f" {label}" if label.startswith("_") else label for label in entries]
-        figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
+        for fewer in range(columns, 0, -1):
+            legend = figure.legend(
+                list(entries.values()), labels, loc="outside lower center", ncols=fewer
+            )
+            if fewer == 1 or legend.get_window_extent().width <= figure.bbox.width:
+                return
+            legend.remove()

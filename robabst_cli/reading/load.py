@@ -28,7 +28,7 @@ from robabst_cli.reading.plant import (
     read_states,
     read_units,
 )
-from robabst_cli.reading.precision import in_floats
+from robabst_cli.reading.precision import in_floats, warn_of_shared_borders
 from robabst_cli.reading.region_reader import read_initial, read_input_constraints, read_regions
 from robabst_cli.reading.requirements import read_cost, read_specification
 from robabst_cli.reading.sensing import read_remembered, with_estimates, with_rests
@@ -205,6 +205,7 @@ def _checked(
     free = settings["automatic"] and settings["margins"] == "tracked"
     delayed = settings["delay"] > (0 if free else settings["period"])
     remembered = read_remembered(root, states, inputs, delayed and settings["margins"] != "none")
+    warn_of_shared_borders(root["precision"], states, regions)
     warn_of_unused_overrides(root)
     problem = Problem(
         name=name,

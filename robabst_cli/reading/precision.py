@@ -1,9 +1,11 @@
 """Under `precision: single`, puts the rounding of floats into the states and the inputs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from robabst_cli.language.numerals import digits_above
+from robabst_cli.language.regions import Between, Region, leaves
 from robabst_cli.language.text import shown
 from robabst_cli.problem.model import Input, State
 from robabst_cli.problem.precision import as_single, rounding_of
@@ -43,3 +45,22 @@ def _with_rounding(entry: Entry, state: State) -> State:
         )
     rounding *= not state.values
     return replace(state, noise=state.noise + rounding, rounding=rounding, single=True)
+
+
+def warn_of_shared_borders(
+    entry: Entry, states: Sequence[State], regions: Mapping[str, Region]
+) -> None:
+    """A state without noise tells on which side of a cell's border it is, but not in floats."""
+    exact = {state.name: state for state in states if 0 < state.noise == state.rounding}
+    for name, region in regions.items():
+        for side in leaves(region):
+            if isinstance(side, Between) and (state := exact.get(side.state)):
+                for end in (side.low, side.high):
+                    if state.low < end < state.high and 2 * end / state.step % 2 == 1:
+                        entry.warn(
+                            f"is 'single', and '{name}' ends at {state.name} = {shown(end)}, on a "
+                            "border between cells. Floats may misplace a state there, so the cell "
+                            "on either side is in doubt. If too little wins, move such borders by "
+                            f"{shown(digits_above(2 * state.rounding, 1))}, or use --auto."
+                        )
+                        return

@@ -23,16 +23,26 @@ def check_landing(moves: Moves) -> Check:
     if controller.landing.shape != (*controller.table.input.shape, *stored.shape[1:]):
         found = {"message": "The controller has no box to clamp to for each of its moves."}
     else:
-        differs = (controller.landing[moves.nodes] != stored).any(axis=(1, 2))
-        found = moves.first_fault(differs, "clamps to another box than that of its successors")
+        ours, theirs, counts = moves.landing, moves.successors, np.c_[list(moves.partition.shape)]
+        ends = (theirs.first - ours.first)[1:] % counts + theirs.size[1:]
+        holds = (ours.size[1:] == counts) | (ends <= ours.size[1:])
+        if controller.problem.margins != "tracked":
+            holds &= ours.size[1:] == theirs.size[1:]
+        splits = moves.partition.splits
+        for i, axis in enumerate(moves.partition.axes):
+            unused = axis.role == "last input" and len(splits) and i not in splits[:, 0]
+            if not (axis.measured or unused):
+                holds[i] &= ours.size[1 + i] == theirs.size[1 + i]
+        fault = "clamps to a box that does not hold its successors"
+        found = moves.first_fault(~holds.all(axis=0), fault)
     for i, state in enumerate(controller.problem.states):
-        gap = moves.partition.shape[i] - moves.successors.size[i + 1]
+        gap = moves.partition.shape[i] - moves.landing.size[i + 1]
         if state.periodic and controller.problem.margins == "tracked" and not found:
             found = moves.first_fault(
                 (gap > 0) & (gap <= math.ceil(4 * state.noise / state.step)),
                 f"lands on so long an arc of {state.name} that noise hides which end was passed",
             )
-    claim = "each move clamps the next measurement to the box of its successors"
+    claim = "each move clamps the next measurement to a box that holds its successors"
     return Check("landing", "proof", claim, found)
 
 
@@ -88,7 +98,7 @@ def _faults(moves: Moves, rng: np.random.Generator) -> Iterator[Counterexample |
     controller, partition, states = moves.controller, moves.partition, moves.partition.states
     for axis, state in ((axis, state) for axis, state in enumerate(states) if state.measured):
         for move in rng.choice(len(moves.cell), min(len(moves.cell), _MOST_MOVES), replace=False):
-            first, size = (each[1:, move].tolist() for each in moves.successors)
+            first, size = (each[1:, move].tolist() for each in moves.landing)
             point = partition.point_in(first + rng.integers(size))
             earlier = partition.point_in(moves.index[:, move])
             for value in _delicate_values(state, first[axis], size[axis]):

@@ -1,5 +1,6 @@
 """A controller's moves, looked up in the store."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -52,6 +53,7 @@ class Moves:
             (controller.table.input != OUTSIDE) & (controller.table.input != DONE)
         )
         self.memory, self.cell = self.nodes
+        self.state = self.memory % len(controller.certificate.automaton.target)
         self.index, self.stencil = partition.ends(self.cell)[0], self.cell
         layout = abstraction.layout
         if not layout.slots:
@@ -84,7 +86,42 @@ class Moves:
     @cached_property
     def successors(self) -> Boxes:
         """Boxes over [memory, *grid]. In a damaged store their sizes may be below 1."""
-        offsets = self.stored(self.abstraction.tables.successors)
+        return self._boxes(self.stored(self.abstraction.tables.successors))
+
+    @cached_property
+    def landing(self) -> Boxes:
+        """Those to which the controller clamps; the successors if it has none for its moves."""
+        landing, nodes = self.controller.landing, self.controller.table.input.shape
+        usable = landing.shape == (*nodes, len(self.index), 2)
+        return self._boxes(landing[self.nodes]) if usable else self.successors
+
+    @cached_property
+    def following(self) -> Boxes:
+        """Those in which the next look-up may fall.
+
+        Where nothing is clamped, a measurement lies up to twice the noise beyond the successors.
+        """
+        stored, boxes = self.successors, Boxes(*map(np.copy, self.landing))
+        for i, (state, count) in enumerate(
+            zip(self.partition.axes, self.partition.shape, strict=True), 1
+        ):
+            if self.controller.problem.margins != "tracked" or not state.measured:
+                continue
+            noise, (floor, ceiling) = 2 * state.noise / state.step, state.saturates
+            below = math.ceil(noise) + state.resting * ceiling
+            above = math.floor(noise) + (not state.values) + state.resting * floor
+            first, size = stored.first[i].astype(np.int64) - below, stored.size[i] + below + above
+            if state.periodic:
+                free = boxes.size[i] == count
+                boxes.first[i, free], boxes.size[i, free] = first[free] % count, size[free]
+            else:
+                end = np.minimum(first + size, boxes.first[i] + boxes.size[i])
+                boxes.first[i] = np.maximum(first, boxes.first[i])
+                boxes.size[i] = end - boxes.first[i]
+            boxes.size[i] = boxes.size[i].clip(max=count)
+        return Boxes(boxes.first, boxes.size.clip(1))
+
+    def _boxes(self, offsets: Array) -> Boxes:
         boxes = Boxes(*np.ones((2, 1 + len(self.index), len(self.cell)), np.int32))
         boxes.first[0] = self.controller.table.next_memory[self.nodes] % self.controller.memories
         for i, count in enumerate(self.partition.shape):
@@ -119,7 +156,7 @@ class Moves:
         `fault` words it, given the move and the successor's memory and cell.
         """
         rows, limits = np.flatnonzero(among), np.broadcast_to(limits, among.shape)
-        found = self.partition.first_above(values, self.successors.take(rows), limits[rows])
+        found = self.partition.first_above(values, self.following.take(rows), limits[rows])
         if found is None:
             return None
         move, cell = int(rows[found[0]]), found[1]

@@ -60,12 +60,12 @@ def _deadline_fault(moves: Moves, clock: Clock, waits: Array) -> Counterexample 
     controller, problem = moves.controller, moves.controller.problem
     certificate, moving = controller.certificate, controller.table.input >= 0
     after, target = _awaited(moves, clock)
-    at_cell = after[:, certificate.cell_letter]
+    at_cell = after[:, certificate.cell_letter][np.arange(controller.memories) % len(after)]
     if (after & (target == DONE)).any():
         return {"message": "The automaton may be done while the deadline is still running."}
     waiting = at_cell[moves.nodes]
     if len(certificate.action_letter):
-        state = target[moves.memory, certificate.cell_letter[moves.cell]].clip(0)
+        state = target[moves.state, certificate.cell_letter[moves.cell]].clip(0)
         waiting = waiting | after[state, certificate.action_letter[moves.nodes]]
     own = waits[moves.nodes].astype(np.int64)
     most = max((clock.deadline.time - problem.delay) // problem.period, 0)

@@ -75,11 +75,11 @@ def check_strategy(moves: Moves, spec: Specification) -> Iterator[Check]:
     read = [certificate.cell_letter[moves.cell]]
     if len(certificate.action_letter):
         read.append(certificate.action_letter[moves.nodes])
-    state, colour = moves.memory, np.zeros(len(moves.cell), np.uint8)
+    state, colour = moves.state, np.zeros(len(moves.cell), np.uint8)
     for letter in read:
         colour = np.maximum(colour, edges.colour[state, letter])
         state = np.where(state < 0, state, edges.target[state.clip(0), letter])
-    astray = (state < 0) | (state != table.next_memory[moves.nodes])
+    astray = (state < 0) | (state != table.next_memory[moves.nodes] % len(edges.target))
     found = _wrongly_done(moves) or moves.first_fault(
         astray, "does not lead the automaton to the next memory"
     )
@@ -105,7 +105,8 @@ def check_strategy(moves: Moves, spec: Specification) -> Iterator[Check]:
 def _wrongly_done(moves: Moves) -> Counterexample | None:
     certificate = moves.controller.certificate
     memories, cells = np.nonzero(moves.controller.table.input == DONE)
-    wrong = certificate.automaton.target[memories, certificate.cell_letter[cells]] != automaton.DONE
+    target = certificate.automaton.target
+    wrong = target[memories % len(target), certificate.cell_letter[cells]] != automaton.DONE
     if not wrong.any():
         return None
     memory, cell = int(memories[wrong][0]), int(cells[wrong][0])

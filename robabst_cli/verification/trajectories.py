@@ -59,6 +59,7 @@ class Sampler:
         self._low = column(-np.inf if s.periodic else s.low for s in states) / units
         self._high = column(np.inf if s.periodic else s.high for s in states) / units
         self._finite = np.array([bool(state.values) for state in states])[:, None]
+        self._rounded = column(0 < s.noise == s.rounding and not s.periodic for s in states) > 0
         self._ranked = {}  # by state: where its values are put, and where they are; and one beyond
         for i, state in ((i, state) for i, state in enumerate(states) if state.ranked):
             values = np.array(
@@ -182,7 +183,12 @@ class Sampler:
             fault, reach = "ends outside the seen sets of the stored successors", self._noise
         else:  # a measurement beyond X belongs to the nearest cell
             fault, reach = "may be measured outside the stored successors", 0 * self._noise
-            end = np.concatenate([end - self._noise, end + self._noise]).clip(self._low, self._high)
+            least, most = end - self._noise, end + self._noise
+            # Mere rounding keeps order: a state that has not fallen is not measured lower.
+            own = self._covered(*self._centres(trials), reach)
+            least = np.where(self._rounded & (end >= start - slack), least.clip(min=own[0]), least)
+            most = np.where(self._rounded & (end <= start + slack), most.clip(max=own[1]), most)
+            end = np.concatenate([least, most]).clip(self._low, self._high)
         turns = np.rint((end - (first + last) / 2) / np.where(self._turn > 0, self._turn, 1))
         misses.append(outside(fault, end - turns * self._turn, *self._covered(first, last, reach)))
         if problem.input_constraints:

@@ -15,10 +15,12 @@ from robabst_cli.diagnosis.vacuity import hollow_wins
 from robabst_cli.errors import InputError
 from robabst_cli.language.text import percent
 from robabst_cli.logic.borders import specification_of
+from robabst_cli.logic.clocks import time_of
 from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.load import with_formula
+from robabst_cli.solving.compacting.compactor import compacted
 from robabst_cli.solving.outcome import Outcome, play
 from robabst_cli.solving.pricing import check_cost
 from robabst_cli.solving.shielding.growing import shield_of
@@ -38,6 +40,8 @@ class Synthesis:
     # By deadline, the time that is guaranteed; or, if one is missed, the best that could be shown.
     deadlines: dict[str, float] = field(default_factory=dict)
     cost_bound: float | None = None  # from all of `initial`, or else from every cell that wins
+    # If it is compact: the longest time from there to a goal, without that and with it.
+    slowing: tuple[float, float] | None = None
 
     def __repr__(self) -> str:
         verdict = "a controller" if self.realizable else "no controller (see reason)"
@@ -63,28 +67,38 @@ def synthesize(
     progress: Progress = silent,
     *,
     explain: bool = True,
+    compact: bool = False,
 ) -> Synthesis:
     """Solves the problem's own formula, or another over the same regions.
 
     Without `explain`, a failure's `reason` names no cause, a success has no `warnings`, and
-    neither costs anything.
+    neither costs anything. With `compact`, the controller has small tables and steady inputs,
+    and may take longer.
     """
     problem = abstraction.problem
     if formula is not None:
         problem = with_formula(problem, formula)
     check_formula(problem)
     effort = Effort()
-    return conclude(play(abstraction, problem, progress), effort, progress, explain)
+    return conclude(play(abstraction, problem, progress), effort, progress, explain, compact)
 
 
 def conclude(
-    outcome: Outcome, effort: Effort, progress: Progress = silent, explain: bool = True
+    outcome: Outcome,
+    effort: Effort,
+    progress: Progress = silent,
+    explain: bool = True,
+    compact: bool = False,
 ) -> Synthesis:
-    controller = reason = None
+    controller = reason = slowing = None
     if outcome.realizable:
-        controller, times = tabulate(outcome), kept_deadlines(outcome)
+        played, quickest = outcome, (controller := tabulate(outcome))
+        if compact:
+            played, controller = compacted(outcome, quickest, progress)
+            slowing = _longest_time(quickest), _longest_time(controller)
+        times = kept_deadlines(played)
         if outcome.game.problem.shield:
-            shield = shield_of(outcome.game, controller, progress, effort.threads)
+            shield = shield_of(outcome.game, quickest, progress, effort.threads)
             controller = replace(controller, shield=shield)
     else:
         progress("explaining", 0, 0)
@@ -101,6 +115,7 @@ def conclude(
         else (),
         deadlines=dict(zip(texts, map(float, times), strict=False)),
         cost_bound=_dearest_start(controller) if controller else None,
+        slowing=slowing,
     )
 
 
@@ -113,9 +128,14 @@ def _why_not(outcome: Outcome, effort: Effort, progress: Progress) -> tuple[str,
     return explanation(outcome, effort, progress), []
 
 
+def _longest_time(controller: Controller) -> float:
+    return float(
+        time_of(controller.problem, int(controller.table.time[0, controller.starts].max()))
+    )
+
+
 def _dearest_start(controller: Controller) -> float | None:
     if not len(controller.cost):
         return None
-    starts = controller.initial_cells if controller.problem.initial else controller.winning.ravel()
-    bound = float(controller.cost[0, starts].max())
+    bound = float(controller.cost[0, controller.starts].max())
     return bound if np.isfinite(bound) else None

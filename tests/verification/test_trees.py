@@ -112,9 +112,9 @@ def test_a_tube_is_measured_in_widths_of_its_leaf():
     assert list(failures(controller, abstraction)) == ["letters"]
 
 
-def test_a_landing_set_that_is_not_the_stored_one_is_caught():
+def test_a_landing_set_that_misses_part_of_the_stored_one_is_caught():
     controller, abstraction = editable("ring")
-    controller.landing[..., 1] += 1
+    controller.landing[..., 1] -= 1
     assert list(failures(controller, abstraction)) == ["landing"]
 
 

@@ -20,13 +20,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robabst_cli.controller.outline import Level, Outline, middle
+from robabst_cli.controller.outline import Level, Outline, middle, outlines
 from robabst_cli.controller.table import Controller
 from robabst_cli.files.exports.answers import Answers
 
 ANSWER, CLAMPING, SPLIT = range(3)  # a split's kind is SPLIT + 4 * axis + its flags
 JUMPS, OFF_CENTRE = 1, 2
-_MOST_READ_PAST = 24  # symbols and distances; a look-up jumps over a lower half that has more
+_MOST_READ_PAST = 72  # bits, roughly; a look-up jumps over a lower half that has more
+_BITS_IN_SYMBOL = 4  # about
 
 Integers = NDArray[np.int64]
 
@@ -56,8 +57,11 @@ class _Nodes(NamedTuple):
 
 
 def pack(controller: Controller, answers: Answers) -> Packed:
-    outline, kinds = Outline(controller.cells), SPLIT + 4 * len(controller.grid.axes)
-    trees = [_tree(controller, outline, answers, row, kinds) for row in range(len(answers.number))]
+    outline, joined = smallest_trees(controller, answers)
+    kinds = SPLIT + 4 * len(controller.grid.axes)
+    trees = [
+        _tree(controller, outline, answers, row, levels, kinds) for row, levels in enumerate(joined)
+    ]
     counts = np.bincount(np.concatenate([nodes.symbols for tree in trees for nodes in tree]))
     used, codes, widths = np.flatnonzero(counts), np.zeros_like(counts), np.zeros_like(counts)
     widths[used] = _code_lengths(counts[used].tolist())
@@ -66,9 +70,10 @@ def pack(controller: Controller, answers: Answers) -> Packed:
         codes[symbol] = (codes[earlier] + 1) << (widths[symbol] - widths[earlier])
     strings = [_written(tree, _Words(codes, widths), kinds) for tree in trees]
     levels = [nodes.level for tree in trees for nodes in tree]
+    strings.append(np.zeros(-sum(map(len, strings)) % 16, np.bool_))  # an AVR's code has words
     return Packed(
         bits=np.packbits(np.concatenate(strings)),
-        roots=np.cumsum([0, *map(len, strings[:-1])]),
+        roots=np.cumsum([0, *map(len, strings[:-2])]),
         kinds=used % kinds,
         answers=used // kinds,
         codes_of_length=np.bincount(widths[used])[1:],
@@ -79,16 +84,38 @@ def pack(controller: Controller, answers: Answers) -> Packed:
     )
 
 
+def smallest_trees(controller: Controller, answers: Answers) -> tuple[Outline, list[list[Level]]]:
+    """The outline that takes the fewest nodes, and the tree of each memory state."""
+    found = [
+        (
+            outline,
+            [_joined(controller, outline, answers, row) for row in range(len(answers.number))],
+        )
+        for outline in outlines(controller.cells, answers.number)
+    ]
+    return min(found, key=lambda pair: sum(len(level.split) for tree in pair[1] for level in tree))
+
+
+def _joined(controller: Controller, outline: Outline, answers: Answers, row: int) -> list[Level]:
+    """Cells with one answer and no landing are joined."""
+    numbers = answers.number[row, outline.order]
+    clamps = controller.clamps(answers.memories[row])[outline.order]
+    changes = np.r_[0, ((numbers[1:] != numbers[:-1]) | clamps[1:] | clamps[:-1]).cumsum()]
+    return list(outline.levels(lambda first, last: changes[first] == changes[last]))
+
+
 def _tree(
-    controller: Controller, outline: Outline, answers: Answers, row: int, kinds: int
+    controller: Controller,
+    outline: Outline,
+    answers: Answers,
+    row: int,
+    levels: list[Level],
+    kinds: int,
 ) -> list[_Nodes]:
     order, memory = outline.order, answers.memories[row]
     numbers, clamps = answers.number[row, order], controller.clamps(memory)[order]
-    changes = np.r_[0, ((numbers[1:] != numbers[:-1]) | clamps[1:] | clamps[:-1]).cumsum()]
     tree, weights = [], np.zeros(0, np.int64)
-    for level in reversed(
-        list(outline.levels(lambda first, last: changes[first] == changes[last]))
-    ):
+    for level in reversed(levels):
         split, clamping = level.split, clamps[level.first] & ~level.split
         faces = 2 * len(controller.grid.axes) if clamping.any() else 1
         distances, present = np.zeros((2, len(split), faces), np.int64)
@@ -103,9 +130,10 @@ def _tree(
         symbols = numbers[level.first].astype(np.int64) * kinds + clamping * CLAMPING
         flags = OFF_CENTRE * present[split, 0] + JUMPS * (below > _MOST_READ_PAST)
         symbols[split] = SPLIT + 4 * level.axis + flags
-        weights = 1 + present.sum(axis=1)
+        words = _distances(distances, present, clamping)
+        weights = _BITS_IN_SYMBOL + words.widths.sum(axis=1)
         weights[split] += below + above
-        tree.append(_Nodes(level, symbols, _distances(distances, present, clamping)))
+        tree.append(_Nodes(level, symbols, words))
     return tree[::-1]
 
 

@@ -1,11 +1,11 @@
 import functools
 
-import numpy as np
 import pytest
 from drafts import DRAFTS, refined
-from support import problem_of, solve, solved
+from support import problem_of, solved
 
 from robabst_cli.reading.load import with_overrides
+from robabst_cli.solving.abstracting import abstract
 from robabst_cli.workflows.synthesis import synthesize
 
 # Periodic with a step that no double holds, noisy, clipped, with memory and varying holds.
@@ -80,45 +80,17 @@ _WRITTEN |= {"cart": DRAFTS["cart"][0], "wheel": DRAFTS["ring"][0]}  # on automa
 
 
 @functools.cache
+def _store(name, *overrides):
+    problem = with_overrides(problem_of(_WRITTEN[name]), overrides)
+    return refined(problem) if problem.automatic else abstract(problem)
+
+
+@functools.cache
 def _controller(name, *overrides):
     if name not in _WRITTEN:
         return solved(name, *overrides).controller
-    problem = with_overrides(problem_of(_WRITTEN[name]), overrides)
-    return (synthesize(refined(problem)) if problem.automatic else solve(problem)).controller
-
-
-def _walk(controller, count):
-    """Measurements that follow a run, where its answers are delicate; None begins another."""
-    random, loop, axes = np.random.default_rng(0), controller.start(), controller.grid.axes
-    for _ in range(count):
-        moving = np.flatnonzero(controller.table.input[loop.memory] >= 0)
-        box = loop.landing or controller.cells.boxes(random.choice(moving)).tolist()
-        index = [
-            random.integers(first, last + 1) % axis.count
-            for axis, (first, last) in zip(axes, box, strict=True)
-        ]
-        point = [axis.centre(i) for axis, i in zip(axes, index, strict=True)]
-        i = random.integers(len(axes))
-        axis, own = axes[i], controller.cells.boxes(controller.cells.at(index))[i].tolist()
-        first, last = box[i] if random.random() < 0.6 else own
-        ends = axis.border(first), axis.border(last + 1)
-        marks = [point[i], *ends, ends[0] - axis.doubt / 2, ends[1] + axis.doubt / 2]
-        marks += [axis.product(first) - axis.doubt, axis.product(last + 1) + axis.doubt]
-        if axis.values:
-            marks = [point[i], point[i] - axis.tolerance, point[i] + axis.tolerance, *axis.points]
-        mark = random.choice(marks) + axis.periodic * axis.length * random.choice([0, 0, 1, -3, 4])
-        real = np.float32 if axis.single else np.float64
-        point[i] = float(np.nextafter(real(mark), real(random.choice([-np.inf, mark, np.inf]))))
-        point = [value for value, axis in zip(point, axes, strict=True) if axis.start is None]
-        yield point
-        if loop.step(point).status == "done" or random.random() < 0.05:
-            loop.reset()
-            yield None
-
-
-@pytest.fixture
-def walk():
-    return _walk
+    store = _store(name, *(each for each in overrides if each != "--compact"))
+    return synthesize(store, explain=False, compact="--compact" in overrides).controller
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support import robabst
+from walking import walk
 
 from robabst_cli.errors import InputError
 from robabst_cli.files.controller import save_controller
@@ -130,6 +131,8 @@ def test_whole_runs_agree_with_the_control_command(name, controller_of):
         ["wheel", "margins=local"],
         ["ring", "margins=tracked"],
         ["gears"],
+        ["cart", "--compact"],
+        ["wheel", "--compact"],
         ["blind"],
         ["blind", "states.x.step=", "precision=single"],
         ["cart", "precision=single"],
@@ -139,7 +142,7 @@ def test_whole_runs_agree_with_the_control_command(name, controller_of):
     ],
     ids=" ".join,
 )
-def test_runs_agree_at_the_ends_of_cells_and_landings(arguments, controller_of, walk):
+def test_runs_agree_at_the_ends_of_cells_and_landings(arguments, controller_of):
     controller = controller_of(*arguments)
     ours, loop, seen = InC(controller, "-Wdouble-promotion"), controller.start(), set()
     for point in walk(controller, 1500):
@@ -150,12 +153,12 @@ def test_runs_agree_at_the_ends_of_cells_and_landings(arguments, controller_of, 
         status, values, duration = loop.step(point)
         assert ours.step(point) == (status, values.tolist(), ours.real(duration).value), point
         seen.add((status, loop.cell == controller.cell_of(point)))
-    if controller.problem.margins == "tracked":
+    if controller.problem.margins == "tracked" and "--compact" not in arguments:
         assert {("apply", True), ("outside", False)} <= seen
         assert ("apply", False) in seen or "noise=0" in arguments[-1]
 
 
-def test_ticks_repeat_an_answer_for_its_hold_and_then_measure(controller_of, walk):
+def test_ticks_repeat_an_answer_for_its_hold_and_then_measure(controller_of):
     controller = controller_of("wheel")
     ours, ticked, stepped = InC(controller), controller.start(), controller.start()
     longest = 0

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 from support import ROOT, robabst, robabst_json
+from walking import walk
 
 from robabst_cli.errors import InputError
 from robabst_cli.files.controller import save_controller
@@ -49,7 +50,7 @@ def test_csv_has_each_winning_cell_and_memory_once_with_its_answer(name, header,
     assert len(rows) == len(seen) == sum((controller.table.input[m] != -1).sum() for m in memories)
 
 
-def test_csv_of_a_tree_is_enough_to_run_it_clamp_and_all(controller_of, walk):
+def test_csv_of_a_tree_is_enough_to_run_it_clamp_and_all(controller_of):
     controller = controller_of("cart")
     export(controller, "c.csv")
     rows = np.genfromtxt("c.csv", delimiter=",", names=True)
@@ -163,7 +164,7 @@ def test_the_mat_file_holds_every_answer(name, controller_of):
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
 @pytest.mark.parametrize("name", ["ring", "decay", "plane", "cart", "wheel", "gears", "blind"])
-def test_the_documented_look_up_agrees_in_octave(name, controller_of, walk):
+def test_the_documented_look_up_agrees_in_octave(name, controller_of):
     controller = controller_of(name)
     export(controller, "c.mat")
     page = (ROOT / "docs/exports.md").read_text("utf-8")

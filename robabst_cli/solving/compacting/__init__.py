@@ -1,0 +1,1 @@
+"""Chooses among the winning moves, for small tables and steady inputs."""
