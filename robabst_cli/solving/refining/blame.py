@@ -123,6 +123,7 @@ class Blame:
         first = count * int(blame.reshape(-1, count).sum(axis=1).argmax())
         weights, values = blame[first : first + count] ** 4, self._values[first : first + count]
         slopes = steepness(self._cells, (values[weights > 0].max() - values).clip(0), weights)
+        slopes *= [axis.role == "state" for axis in self._problem.axes]
         # A landing set is a box, so a width counts along every axis that it spreads to.
         spread = self._spread(first + self._drawn(weights, _SAMPLED_MOVES))
         slopes = np.pad(slopes[: len(spread)] @ spread, (0, len(ranges) - len(spread))) * ranges

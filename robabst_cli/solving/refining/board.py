@@ -161,6 +161,9 @@ class Board:
         arena = arena._replace(target=target, colour=colour)
         return Game(self.problem, view, self.spec, automaton, arena)
 
+    def in_play(self) -> int:
+        return self.cells.count
+
     def undecided(self) -> NDArray[np.bool_]:
         """[cell]: whether a region's border may cross it."""
         return np.asarray(np.array(self._labels.letters)[self._cell_letter] != self.possible)

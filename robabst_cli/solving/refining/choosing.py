@@ -87,7 +87,7 @@ class Chooser:
         if not groups:
             return Choice(np.zeros(0, np.int64), np.zeros((0, len(self.cutter.ranges))))
         main = max(groups, key=lambda group: group.weight)
-        wanted = max(len(main.cells) * _SHARE_SPLIT, self._board.cells.count * _LEAST_GROWTH)
+        wanted = max(len(main.cells) * _SHARE_SPLIT, self._board.in_play() * _LEAST_GROWTH)
         count = min(max(wanted, _FEWEST_SPLIT), len(main.cells))
         parts = []
         for group in groups:
@@ -131,7 +131,7 @@ class Chooser:
         fitness = (depths / (_DEEP * depths.max(axis=1, keepdims=True) + 1e-300)).clip(0, 1)
         for memory in np.flatnonzero(depths.any(axis=1)):
             steep = steepness(cells, depths[memory], fitness[memory]) * shapes[memory]
-            steep[len(cells.grid.states) :] = 0
+            steep *= [axis.role == "state" for axis in self._board.problem.axes]
             if steep.any():
                 shapes[memory] /= (steep / steep.max()).clip(1 / _MOST_STRETCH)
         return self._group(goals, shapes, np.sqrt(fitness.ravel()[goals]) + _LEAST_URGENCY, weight)

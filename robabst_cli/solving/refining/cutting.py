@@ -23,6 +23,7 @@ _FLOOR_IN_NOISE = Fraction(1, 16)
 _SLIGHT_IN_NOISE = 0.25  # halving a cell that is much narrower than this gains little
 _MOST_CUTS_AT_ONCE = 3  # on the way from a cell to one of its parts
 _MOST_BORDERS = 400
+MOST_COMMANDS = 16  # a signal with so few values is cut into them before all else
 
 
 class Border(NamedTuple):
@@ -55,6 +56,8 @@ class Cutter:
         # The cells of rest, and the start of a run, are cut off whole at these indices.
         ends = [(axis.rest[0], axis.count - axis.rest[1]) for axis in grid.axes[: self._n]]
         self._ends = np.array([*ends, *((0, count - 1) for count in grid.shape[self._n :])])
+        signals = (i for i, state in enumerate(problem.states) if state.role == "signal")
+        self._commands = [i for i in signals if grid.shape[i] <= MOST_COMMANDS]
         self._stops = [i for i, axis in enumerate(grid.axes) if any(axis.rest)]
         self._slight = _SLIGHT_IN_NOISE * np.array(self._noise, np.float64)
         self.ranges = np.array(grid.shape, np.float64)
@@ -70,6 +73,7 @@ class Cutter:
         for i in self._stops:
             first, last = (self._ends[i].searchsorted(end, "right") for end in boxes[:, i].T)
             sizes[:, i] = np.where(first == last, sizes[:, i] * (first == 1), URGENT)
+        sizes[:, self._commands] = URGENT * (widths[:, self._commands] > 1)
         if self._last:
             sizes[:, self._n :] = self._last.sizes(boxes, lengths)
         return sizes

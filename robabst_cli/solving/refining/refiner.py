@@ -27,6 +27,7 @@ from robabst_cli.solving.refining.blame import Blame
 from robabst_cli.solving.refining.board import Board, counted
 from robabst_cli.solving.refining.choosing import Chooser
 from robabst_cli.solving.refining.cutting import Choice
+from robabst_cli.solving.refining.held_signals import SignalChooser
 from robabst_cli.solving.refining.leaves import Compute, Leaves, Order
 from robabst_cli.solving.refining.sharpening import LOST, Record, survey
 from robabst_cli.solving.sizing import solving_bytes
@@ -111,7 +112,9 @@ class _Run:
     ) -> None:
         self.problem, self.limits, self.progress = problem, limits, progress
         self.board, self._slots = Board(problem, slots, threads), slots
-        self._chooser = Chooser(problem, self.board, threads)
+        self._chooser = (SignalChooser if problem.signals else Chooser)(
+            problem, self.board, threads
+        )
         self._deadline = time.monotonic() + limits.budget
         self._won: Nodes | None = None
         self._history: list[tuple[int, float]] = []
