@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from robabst_cli.abstraction.layout import label_reach
+from robabst_cli.controller.monitor import has_liveness
 from robabst_cli.diagnosis import survey
 from robabst_cli.diagnosis.demands import conflict, first_missed, plain_names, proposition_text
 from robabst_cli.language.formula import Formula
@@ -109,6 +110,11 @@ def _formula_warnings(problem: Problem) -> Iterator[str]:
     place = problem.place("specification")
     if triviality := _trivial_falsity(problem) or settled_at_once(problem):
         yield triviality
+    if problem.cost is not None and not has_liveness(problem.specification):
+        yield (
+            f"{problem.place('cost')}: cost has no effect, as it counts up to a goal and the "
+            "specification has none. Add one with F or G F, or leave the cost out."
+        )
     written = problem.document["specification"]
     text = written if isinstance(written, str) else written[0]
     for always, promise in bare_assumptions(text, problem.regions):

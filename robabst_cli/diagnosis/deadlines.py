@@ -34,19 +34,20 @@ def missed_deadlines(outcome: Outcome) -> tuple[str, list[Fraction]]:
     game, problem = outcome.game, outcome.game.problem
     planner, clocks = Planner(game, outcome.needed), game.spec.clocks
     where = "from all of initial" if problem.initial else "from the best cell"
+    subject = f"- {problem.place('specification')}:"
     closest = planner.closest()
     if closest is None:
         texts = " and ".join(f"'{clock.deadline.text()}'" for clock in clocks)
         return (
-            f"Without its deadlines the formula can be met {where}, but no bound on the time could "
-            f"be shown for {texts}: no strategy was found that keeps a region for good from a "
-            f"known time on."
+            f"{subject} without its deadlines the formula can be met {where}, but no bound on "
+            f"the time could be shown for {texts}: no strategy was found that keeps a region for "
+            "good from a known time on."
         ), []
     times = [time_of(problem, periods) for periods in planner.worst_waits(closest)]
     lines = [
-        f"'{clock.deadline.text()}' is missed: the best time that could be shown {where} is "
-        f"{written(digits_above(time, 4))}."
+        f"{subject} '{clock.deadline.text()}' is missed: the best time that could be shown {where} "
+        f"is {written(digits_above(time, 4))}."
         for clock, time in zip(clocks, times, strict=True)
         if time > clock.deadline.time
     ]
-    return " ".join([*lines, "The rest of the formula is then met."]), times
+    return "\n".join([*lines, "- With that much time, the whole formula is met."]), times

@@ -23,6 +23,7 @@ _LINES_BEFORE_HEADER = 50
 _TIME_NAMES = ("t", "time")
 _WORDS = {"true": 1.0, "on": 1.0, "yes": 1.0, "false": 0.0, "off": 0.0, "no": 0.0}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[-+]?[0-9]+)?")
+_REMARK = re.compile(r"\s*#(?:\s|$)")  # not a spreadsheet's #N/A
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?P<mark>[.,])[0-9]{3}")
 
 Rows = list[tuple[int, list[str]]]  # with their line numbers
@@ -136,8 +137,10 @@ def _body(
     count = 0
     for line, row in rows:
         cells = [_plain(row[i]).lower() if i < len(row) else "" for i in columns]
-        if not any(cells) or row[0].lstrip().startswith("#"):
+        if not any(cells) or _REMARK.match(row[0]):
             continue
+        if not count and not any(_NUMBER.search(cell) or cell in _WORDS for cell in cells):
+            continue  # a row of units
         if any(map(str.strip, row[width:])):
             raise ValueError(
                 "this row has more cells than the header. With decimal commas, put ';' between"

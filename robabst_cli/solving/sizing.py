@@ -13,6 +13,7 @@ from robabst_cli.resources import format_bytes, physical_memory, require_memory
 
 _LARGEST_MACHINE = 32 * 10**12  # bytes
 _BYTES_PER_NODE = 40  # the solver's sets, times, ranks, queue and list heads, and the table
+_BYTES_PER_PRICE = 24  # with its blend and its weight
 
 
 def solving_bytes(problem: Problem, layout: Layout, memories: int) -> int:
@@ -22,6 +23,10 @@ def solving_bytes(problem: Problem, layout: Layout, memories: int) -> int:
     links = 0
     if has_liveness(problem.specification):
         links = nodes * layout.actions * np.dtype(link_type(nodes, layout.actions)).itemsize
+    if problem.cost is not None:
+        pairs = zip(problem.state_names, layout.shared, strict=False)
+        by_cell = any(shared and name in problem.cost.variables for name, shared in pairs)
+        links += _BYTES_PER_PRICE * (cells if by_cell else layout.stencils) * layout.actions
     return letters + links + _BYTES_PER_NODE * nodes
 
 

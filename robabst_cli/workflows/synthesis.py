@@ -123,7 +123,8 @@ def _why_not(outcome: Outcome, effort: Effort, progress: Progress) -> tuple[str,
     if outcome.game.spec.clocks:
         untimed = without_deadlines(outcome)
         if untimed.realizable:
-            return missed_deadlines(outcome)
+            reason, times = missed_deadlines(outcome)
+            return f"{VERDICT}\n{reason}", times
         outcome = untimed
     return explanation(outcome, effort, progress), []
 

@@ -24,6 +24,7 @@ def read(tmp_path, data):
     "data",
     [
         PLAIN,
+        PLAIN.replace("level\n", "level\nh,-,m\n# Monday\n"),
         PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
         PLAIN.replace(",", "\t").encode("utf-16"),
         "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
@@ -50,6 +51,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, data):
         (PLAIN + '"1,300",1,2.5\n', "may be 1.3 or 1300"),
         (PLAIN.replace("6.5", "06:30"), "s.csv:3: the time is '06:30'. Give a plain number"),
         ("t,day,level\n0,,2.5\n", "s.csv:2: day is empty"),
+        (PLAIN.replace("6.5", "#N/A"), "s.csv:3: the time is '#n/a'"),
         (b"PK\3\4", "workbook"),
         ("t,day,level\n" + "0,0,2.5\n" * 11, "limit of 10 rows"),
     ],

@@ -8,6 +8,7 @@ import pytest
 from support import problem_of
 
 import robabst_cli as rb
+from robabst_cli.diagnosis.advice import problem_warnings
 from robabst_cli.reading.load import with_formula
 
 CART = """
@@ -154,6 +155,11 @@ def test_recurring_goals_are_priced_leg_by_leg():
     assert 0 < run.cost <= run.cost_bound < 3
     assert min(len(run.entries[name]) for name in ("left", "right")) >= 1
     assert rb.verify(controller, abstraction, samples=0).verified
+
+
+def test_a_cost_without_a_goal_gets_a_warning():
+    (warning,) = problem_warnings(problem_of(CART, cost="u^2", specification="G !left"))
+    assert "cost has no effect" in warning
 
 
 def test_a_negative_cost_is_refused_with_a_witness():
