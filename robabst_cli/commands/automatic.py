@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from robabst_cli.commands.output import note, progress_bar
+from robabst_cli.commands.output import note, progress_bar, warn
 from robabst_cli.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,6 +50,12 @@ def limits_for(problem: Problem, **given: Any) -> Limits:
     from robabst_cli.solving.refining.refiner import Limits
 
     given = {name: value for name, value in given.items() if value is not None}
+    if given and all(state.values for state in problem.states):
+        cause = f"every state of {problem.source} is finite, so there are no cells to split"
+        if "cover" in given:
+            raise InputError(f"--cover is for an automatic grid, and {cause}. Leave it out.")
+        warn(f"--{name.replace('_', '-')} has no effect: {cause}." for name in given)
+        return Limits()
     if given and not problem.automatic:
         raise InputError(
             f"--{next(iter(given)).replace('_', '-')} is for an automatic grid, and every state of "
