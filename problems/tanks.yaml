@@ -1,4 +1,5 @@
-# A quadruple tank after Johansson, with four states: two pumps bring both lower levels to a set point.
+# A quadruple tank, with four states: two pumps bring both lower levels to a set point. The constants
+# and the set point are those of the minimum-phase setting of Johansson (2000).
 parameters:
   g: 981        # cm/s^2
   area1: 28     # cm^2, of tanks 1 and 3
