@@ -34,6 +34,7 @@ bench: install
 	$(BIN)/python -m compileall -q robabst_cli
 	$(BIN)/python benchmarks/peers.py $(PEERS)
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/field.py
 
 # C headers on an emulated Cortex-M4F and ATmega. It names the Debian packages that it lacks.
 # CONTROLLERS="a.controller.h5 ..." tries your own.

@@ -4,13 +4,14 @@ import json
 import os
 import resource
 import shutil
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,12 +38,23 @@ class Measurement:
     output: str
     status: int
     stopped: bool  # at the time limit
+    errors: str
+    finding: Any = None  # what `examine` made of the files that it left
+
+    @property
+    def failure(self) -> str:
+        if self.stopped:
+            return "stopped at the time limit"
+        if self.status < 0:
+            return f"ended by {signal.Signals(-self.status).name}"
+        last_line = self.errors.strip().rpartition("\n")[2].replace("|", "\\|")
+        return f"exit status {self.status}: {last_line}"
 
     @property
     def facts(self) -> dict[str, Any]:
         """What a robabst command printed."""
         if self.status not in (0, 3):
-            raise RuntimeError(f"robabst exited with {self.status}")
+            raise RuntimeError(f"robabst failed: {self.failure}")
         return json.loads(self.output)
 
 
@@ -52,6 +64,7 @@ def measure(
     limit: float = 1200,
     memory: int | None = None,
     environment: Mapping[str, str] | None = None,
+    examine: Callable[[Path], Any] | None = None,
 ) -> Measurement:
     """Runs a command in a fresh folder that holds only `files`, so that it can reuse nothing."""
 
@@ -60,7 +73,11 @@ def measure(
         if memory:
             resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
 
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        tempfile.TemporaryFile("w+") as output,
+        tempfile.TemporaryFile("w+") as errors,
+    ):
         for file in files:
             shutil.copy(file, folder)
         started = time.perf_counter()
@@ -68,7 +85,7 @@ def measure(
             command,
             cwd=folder,
             stdout=output,
-            stderr=subprocess.DEVNULL,
+            stderr=errors,
             preexec_fn=limit_memory,
             env={**os.environ, **(environment or {})},
         )
@@ -79,15 +96,28 @@ def measure(
         timer.cancel()
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
+        errors.seek(0)
         megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-        return Measurement(seconds, megabytes, output.read(), process.returncode, seconds >= limit)
+        status, stopped = process.returncode, seconds >= limit
+        finding = examine(Path(folder)) if examine and status == 0 else None
+        return Measurement(
+            seconds, megabytes, output.read(), status, stopped, errors.read(), finding
+        )
 
 
-def robabst(command: str, problem: str, overrides: Sequence[str] = (), *flags: str) -> list[str]:
+def robabst(
+    command: str, problem: str | Path, overrides: Sequence[str] = (), *flags: str
+) -> list[str]:
+    """`problem` is a bundled one's name, or a file."""
     settings = [word for override in overrides for word in ("--set", override)]
     flags += ("--runs", "0") if command == "run" else ()
-    path = str(PROBLEMS / f"{problem}.yaml")
+    path = str(problem if isinstance(problem, Path) else PROBLEMS / f"{problem}.yaml")
     return [sys.executable, "-m", "robabst_cli", command, path, *settings, *flags, "--json"]
+
+
+def compile_kernels() -> None:
+    """Keeps compiling out of the times, if the kernels are not cached."""
+    measure(robabst("run", "cruise", (), "--auto"))
 
 
 def medians(runs: Sequence[Measurement]) -> tuple[float, float]:
