@@ -31,6 +31,7 @@ _GREYS = ("#4d4d4d", "#8a7f7a")
 _SAMPLES_SHOWN = 600  # along a shown state that an inequality reads
 _SAMPLES_HIDDEN = 13
 _MOST_POINTS = 10**7
+_MOST_TINTED = 0.4  # of the view; under a larger tint, what loses would not look white
 _HAIR = 1e-7  # of a range
 
 
@@ -153,14 +154,15 @@ def _variables(leaf: Between | Below) -> frozenset[str]:
 
 
 def _apart(shadows: list[Shadow]) -> list[bool]:
-    """Which regions overlap no smaller one that is tinted."""
+    """Which regions are small, and overlap no smaller one that is tinted."""
     masks = []
     for sides, inside, _ in shadows:
         at = (s.searchsorted(np.linspace(s[0], s[-1], _SAMPLES_SHOWN)) for s in sides)
         masks.append(inside[np.ix_(*at)])
     tinted = [False] * len(masks)
     for k in sorted(range(len(masks)), key=lambda k: masks[k].sum()):
-        tinted[k] = not any((masks[k] & each).any() for each in itertools.compress(masks, tinted))
+        taken = itertools.compress(masks, tinted)
+        tinted[k] = masks[k].mean() <= _MOST_TINTED and not any((masks[k] & m).any() for m in taken)
     return tinted
 
 
