@@ -28,8 +28,9 @@ class Legs:
 
     def __init__(self, controller: Controller, time: float | None) -> None:
         table, self._lap = controller.table, _legs_in_a_lap(controller)
-        holds = table.periods[table.input >= 0]
-        longest, hold = int(table.time.max()), int(np.median(holds)) if len(holds) else 0
+        longest, hold = int(table.time.max()), int(table.periods.max())
+        if hold and controller.problem.margins != "none":
+            hold = int(np.median(table.periods[table.input >= 0]))
         periods = 2 * max(self._lap, 1) * longest + max(100, _HOLDS_WITHOUT_GOAL * hold)
         self._latest = controller.duration(periods) if time is None else time
         # Without margins nothing is proved about noise, and a fault may take many holds to show.
