@@ -13,7 +13,7 @@ from robabst_cli.abstraction.cells import Boxes
 from robabst_cli.abstraction.constraints import Constraints
 from robabst_cli.abstraction.grid import HALF, Axis
 from robabst_cli.abstraction.last_inputs import LastInputs
-from robabst_cli.abstraction.layout import Allowances, Layout, keeps_tubes, radius_binds
+from robabst_cli.abstraction.layout import Allowances, Layout, keeps_tubes, radius_binds, unsteered
 from robabst_cli.abstraction.model import LEAVES_X, NOT_OFFERED, Counts, Tables, empty_tables
 from robabst_cli.abstraction.periodicity import check_periodic
 from robabst_cli.abstraction.records import Batch, Frame, Holds, Picks, Results, Tiling, Work
@@ -348,19 +348,10 @@ def _batch(centre: Floats, seen: Floats, last: Boxes) -> Batch:
     return Batch(centre, seen, seen.copy(), status, rises, absent, absent, no_inputs, last)
 
 
-def _steered(problem: Problem) -> set[str]:
-    """The states that an input reaches, perhaps through others."""
-    reached = {each.name for each in problem.inputs if len(each.values) > 1}
-    for _ in problem.states:
-        pairs = zip(problem.state_names, problem.dynamics, strict=True)
-        reached |= {name for name, rate in pairs if not reached.isdisjoint(rate.variables)}
-    return reached.intersection(problem.state_names)
-
-
 def _frame(problem: Problem, layout: Layout, count: int) -> Frame:
     """Of the first `count` axes."""
     allowances, tracked = Allowances.of(problem), problem.margins == "tracked"
-    steered = _steered(problem) or set(problem.state_names)
+    adrift = unsteered(problem)
     axes = layout.grid.axes[:count]
     kinds = {
         (False, False): records.BOUNDED,
@@ -383,7 +374,8 @@ def _frame(problem: Problem, layout: Layout, count: int) -> Frame:
         ordered=np.array(allowances.ordered[:count], np.int64),
         tracked=tracked,
         finite=np.array([bool(axis.values) for axis in axes], np.int64),
-        unsteered=np.array([axis.name not in steered for axis in axes], np.int64),
+        unmeasured=np.array([axis.start is not None for axis in axes], np.int64),
+        unsteered=np.array([axis.name in adrift for axis in axes], np.int64),
         rests=np.array([axis.rest for axis in axes], np.int64) * tracked,
     )
 

@@ -1,9 +1,11 @@
 """Follows a tile through the delay or through the holds of one input, and records its actions."""
 
+import math
+
 from robabst_cli.abstraction import tiles
 from robabst_cli.abstraction.actions import action_of, level_of, settle, within
 from robabst_cli.abstraction.faces import face_holds, overshoot
-from robabst_cli.abstraction.menus import MOST_STEPS, goes_far, has_settled, too_wide
+from robabst_cli.abstraction.menus import MOST_STEPS, goes_far, has_settled, too_wide, vagueness
 from robabst_cli.abstraction.model import BEYOND_RADIUS, LEAVES_X, NO_BOUND, NOT_OFFERED
 from robabst_cli.abstraction.records import BOUNDED, Work
 from robabst_cli.abstraction.tiles import FAILED, FOLLOWED
@@ -124,12 +126,16 @@ def _end_rung(work: Work, count: int, periods: int) -> int:
     tracks, statuses, remaining = work.tracks, work.results.periods, 0
     for stencil in tracks.members[:count]:
         action = action_of(work, stencil, periods)
+        # The first hold that can be offered is the first that pins down what has no sensor.
+        before = tracks.vagueness[stencil] if periods > 1 else math.inf
+        now = tracks.vagueness[stencil] = vagueness(work, stencil)
         if work.batch.start_status[stencil] < LEAVES_X:
             statuses[stencil, action] = work.batch.start_status[stencil]
-        elif periods == 1 or not too_wide(work, stencil):
+        elif before > 1 or not too_wide(work, stencil):
             settle(work, tracks.tube, tracks.window, stencil, periods)
             goes_on = statuses[stencil, action] > 0 and periods < work.holds.longest
-            if goes_on and not (goes_far(work, stencil) or has_settled(work, stencil, periods)):
+            enough = has_settled(work, stencil, periods) or goes_far(work, stencil)
+            if goes_on and (now < before if now > 1 else not enough):
                 tracks.members[remaining] = stencil
                 remaining += 1
     return remaining

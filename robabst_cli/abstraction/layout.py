@@ -182,3 +182,13 @@ def keeps_tubes(problem: Problem) -> bool:
 def reads_tubes(problem: Problem) -> bool:
     """Whether a step reads a second letter, that of its tube."""
     return keeps_tubes(problem) and problem.labels == "tube"
+
+
+def unsteered(problem: Problem) -> set[str]:
+    """The states that no input reaches, even through others; none if that is all of them."""
+    own = {state.name for state in problem.states if state.role == "state"}
+    reached = {each.name for each in problem.inputs if len(each.values) > 1}
+    for _ in problem.states:
+        pairs = zip(problem.state_names, problem.dynamics, strict=True)
+        reached |= {name for name, rate in pairs if not reached.isdisjoint(rate.variables)}
+    return own - reached if own & reached else set()

@@ -39,6 +39,17 @@ def goes_far(work: Work, stencil: int) -> bool:
 
 
 @inline
+def vagueness(work: Work, stencil: int) -> float:
+    """Above 1, some state without a sensor ends in too wide a range for one cell to hold."""
+    window, most = work.tracks.window, 0.0
+    for i in range(len(work.frame.kind)):
+        if work.frame.unmeasured[i]:
+            width = window[stencil, i, 1] - window[stencil, i, 0]
+            most = max(most, width / (2 * work.frame.noise[i] + 1))
+    return most
+
+
+@inline
 def has_settled(work: Work, stencil: int, periods: int) -> bool:
     """Whether doubling the hold has moved each face little, and less than it did before."""
     tracks, settled = work.tracks, periods > 2

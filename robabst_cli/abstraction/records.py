@@ -36,6 +36,7 @@ class Frame(NamedTuple):
     ordered: Longs1  # [state] -> as in `Allowances`
     tracked: int
     finite: Longs1  # [state] -> whether it takes whole values only
+    unmeasured: Longs1
     unsteered: Longs1  # [state] -> whether no input reaches it, though some reach others
     rests: Longs2  # [state, side] -> how many cells at that end stand for rest at a stop
 

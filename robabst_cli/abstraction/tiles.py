@@ -113,8 +113,8 @@ def open_window(flow: Flow, tracks: Tracks, count: int) -> None:
             window[stencil, i, 0], window[stencil, i, 1] = now[stencil, i, 0], now[stencil, i, 1]
     for i in range(len(flow.centre)):
         floor, ceiling = tracks.limits[i, 0], tracks.limits[i, 1]
-        if floor <= flow.centre[i] - flow.radius[i] and flow.centre[i] + flow.radius[i] <= ceiling:
-            continue
+        if floor < flow.centre[i] - flow.radius[i] and flow.centre[i] + flow.radius[i] < ceiling:
+            continue  # but a state at rest must not be rounded off its stop
         least, most = _origin_moved(flow, i, tracks.moved[i, 0], tracks.moved[i, 1])
         for stencil in members:
             offset, half = tracks.offset[stencil, i], tracks.half[stencil, i]

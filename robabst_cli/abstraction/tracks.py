@@ -19,6 +19,7 @@ class Tracks(NamedTuple):
     window: Floats3  # where the next measurement may be taken
     kept_tube: Floats3  # at the end of the last period that stayed within the radius
     kept_window: Floats3
+    vagueness: Floats1  # [stencil]: as in `menus`, at the end of the last hold
     margin: Floats1  # what is added to every stencil's image
     limits: Floats2  # [state] -> low, high, to which every image is cut
     moved: Floats2  # [state] -> the least and the most that any state of the tile has changed by
@@ -44,6 +45,7 @@ def new_tracks(field: Field, stencils: int, n: int) -> Tracks:
         window=window,
         kept_tube=kept_tube,
         kept_window=kept_window,
+        vagueness=np.zeros(stencils),
         margin=np.zeros(n),
         limits=np.zeros((n, 2)),
         moved=np.zeros((n, 2)),

@@ -79,6 +79,11 @@ class Experiments:
         problem, document = self._problem, self._problem.document
         if problem.margins not in ("tracked", "none"):
             yield Change("tracked margins", ("margins=tracked",))
+        if problem.delay and problem.margins == "tracked" and not problem.remembered:
+            yield Change("the last input remembered", ("remember_input=true",))
+        for state in (state for state in problem.states if state.noise and not state.measured):
+            wider = f"states.{state.name}.uncertainty={written(tidy_below(2 * state.noise))}"
+            yield Change(f"twice the uncertainty of {state.name}", (wider,))
         if problem.automatic and self._effort.ending in ("cells", None):
             name = "cells made for this formula" if self._formula else "more cells"
             yield Change(name, max_cells=self._most_cells)

@@ -92,7 +92,7 @@ def holds_no_cell(problem: Problem, region: Region, reach: Sequence[Fraction]) -
             last = min(last, math.ceil((rough.first + int(indices.max()) + HALF) * ratio))
         window.append(dataclasses.replace(axis, first=first, count=last - first + 1))
     grid = Grid(tuple(window))
-    return grid.cells <= _FINE_CELLS and not letters_on(grid, [region], reach).any()
+    return grid.cells <= _FINE_CELLS and not letters_on(grid, [region], reach[: len(window)]).any()
 
 
 def spread_points(problem: Problem, count: int) -> NDArray[np.float64]:

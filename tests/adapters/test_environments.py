@@ -65,14 +65,17 @@ def test_the_pendulum_swings_up_and_stays_from_every_start():
 
 def test_the_car_reaches_the_flag_in_time_from_every_start():
     env = gymnasium.make("MountainCar-v0")
-    policy = Policy(controller_for("mountaincar", "specification=F[0,200] flag"), env)
+    controller = controller_for("mountaincar", "specification=F[0,200] flag")
+    policy = Policy(controller, env)
     for position in np.linspace(-0.6, -0.4, 21):
         observation, _ = env.reset(options={"low": position, "high": position})
         policy.reset()
-        terminated = truncated = False
-        while not (terminated or truncated):
+        terminated, left = False, controller.time_bound(observation)
+        while not terminated:
             observation, _, terminated, truncated, _ = env.step(policy(observation))
-        assert terminated
+            left -= 1
+            assert left >= 0
+            assert terminated or not truncated
 
 
 def test_an_environment_that_does_not_fit_is_refused():

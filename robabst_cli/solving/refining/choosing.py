@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from robabst_cli.abstraction.builder import Floats
 from robabst_cli.abstraction.cells import Cells
+from robabst_cli.abstraction.layout import unsteered
 from robabst_cli.games import passes
 from robabst_cli.games.arena import Arena
 from robabst_cli.games.passes import Nodes
@@ -29,6 +30,8 @@ _OTHER_GOALS = 0.125
 _ANYWHERE = 0.08  # the largest, so that no way stays hidden
 _FOCUS = 1.5  # a cell's volume should go with its visits to minus this power
 _LEAST_VISITS = 1e-5  # of the mean
+# The same two where disturbances alone drive a state, which chance leaves far from its worst case:
+_FOCUS_ADRIFT, _LEAST_VISITS_ADRIFT = 0.5, 1e-2
 _DEEP = 1 / 3  # of the greatest depth: so deep a cell may well belong to a set that can be kept
 _LEAST_URGENCY = 0.15
 _MOST_STRETCH = 4  # of a goal's shape
@@ -77,6 +80,9 @@ class Chooser:
     def __init__(self, problem: Problem, board: Board, threads: int | None = 1) -> None:
         self._board, self._outlook = board, Outlook(board, threads)
         self.cutter = Cutter(problem, board.spec.regions(problem.regions))
+        adrift = bool(problem.disturbances and unsteered(problem))
+        self._focus = (_FOCUS_ADRIFT if adrift else _FOCUS) / len(problem.states)
+        self._least_visits = _LEAST_VISITS_ADRIFT if adrift else _LEAST_VISITS
         self.frontier_share = 1.0  # of X, in the cells at the winning set's edge
 
     def inherit(self, parents: NDArray[np.int64]) -> None:
@@ -121,7 +127,7 @@ class Chooser:
 
     def _to_pass(self, nodes: Nodes, shapes: Floats, visits: Floats, weight: float) -> Group:
         busy = visits[nodes] / (visits[nodes].sum() / max(np.count_nonzero(nodes), 1) or 1)
-        urgency = (busy + _LEAST_VISITS) ** (_FOCUS / len(self._board.problem.states))
+        urgency = (busy + self._least_visits) ** self._focus
         return self._group(nodes, shapes, urgency, weight)
 
     def _to_stay(self, goals: Nodes, depths: Floats, weight: float) -> Group:
