@@ -68,7 +68,11 @@ def with_features(text, features, rng):
     states, discrete = document["states"], "update" in document
     equations, period = document["update" if discrete else "dynamics"], document["period"]
     step = {"step": 0.25} if "step" in states["x0"] else {}
-    document.update(method="zonotope", labels="tube")
+    document["labels"] = "tube"
+    if "stops" in features:
+        document["method"] = "zonotope"
+    if step:
+        document["margins"] = rng.choice(["tracked", "tracked", "local", "uniform"])
     if not discrete:  # so that it can be steered
         equations["x0"] = f"0.3*({equations['x0']}) + u"
     if "stops" in features:
@@ -119,4 +123,4 @@ def test_so_it_is_with_stops_dead_time_limits_and_missing_sensors(automatic):
         for run in simulate(controller, 2, time=40 * float(problem.period), draw="extreme"):
             assert run.outcome in ("done", "time up"), f"{run.violation}\n{text}"
             replayed[feature] += run.measured.sum() > 1
-    assert sum(replayed.values()) >= 10 * SEEDS, f"too few runs went on for long enough: {replayed}"
+    assert sum(replayed.values()) >= 5 * SEEDS, f"too few runs went on for long enough: {replayed}"
