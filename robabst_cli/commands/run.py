@@ -95,13 +95,16 @@ def command(
                 abstraction = refined.outcome.game.abstraction
 
             def solve() -> tuple[Outcome, Synthesis]:
-                outcome = refined.outcome if refined else play(abstraction, problem, progress)
+                outcome = (
+                    refined.outcome if refined else play(abstraction, problem, progress, threads)
+                )
                 patient = not limits.stop.is_set()
                 return outcome, conclude(outcome, effort, progress, patient, compact and patient)
 
-            solving = in_background(solve)
-            header = save_store(abstraction, store, threads if refined else 1)
-            outcome, found = solving.result()
+            # With no limit on threads, each fills the other's idle moments.
+            solving = in_background(solve).result if threads is None else solve
+            header = save_store(abstraction, store, threads)
+            outcome, found = solving()
         save_outcome(found, header, controller)
     replays: dict[str, Any] = {"runs": 0, "violations": 0, "done": 0, "outside": 0, "replays": []}
     lines = [store_summary(header), synthesis_summary(found, controller)]

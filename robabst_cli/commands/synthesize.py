@@ -32,9 +32,15 @@ compact_option = click.option(
 )  # fmt: skip
 @click.option("--spec", metavar="FORMULA", help="Solve this formula in place of the problem's.")
 @compact_option
+@options.threads_option
 @options.json_option
 def command(
-    store_path: str | None, output: str | None, spec: str | None, compact: bool, as_json: bool
+    store_path: str | None,
+    output: str | None,
+    spec: str | None,
+    compact: bool,
+    threads: int | None,
+    as_json: bool,
 ) -> None:
     """Find a controller on a store, and print its path.
 
@@ -58,7 +64,7 @@ def command(
     warn([*problem.warnings, *problem_warnings(problem)])
     abstraction = read_store(store_path)
     with progress_bar() as progress:
-        found = synthesize(abstraction, spec, progress, compact=compact)
+        found = synthesize(abstraction, spec, progress, compact=compact, threads=threads)
     save_outcome(found, header, output)
     if found.realizable:
         note(synthesis_summary(found, output))

@@ -91,7 +91,7 @@ def _breaking_start(
     broken = Formula("!", (assumption,))
     problem = dataclasses.replace(outcome.game.problem, specification=broken, initial=None)
     try:
-        forced = play(outcome.game.abstraction, problem).winning
+        forced = play(outcome.game.abstraction, problem, threads=outcome.game.arena.threads).winning
     except InputError:  # past a limit, or without Spot
         return None
     return next((cell for cell in suspects if forced[cell]), None)

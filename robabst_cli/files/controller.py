@@ -2,6 +2,7 @@
 
 import math
 import os
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.hdf5 import creating, dataset, opening, read_cells, read_problem, write_cells
 from robabst_cli.files.shield import read_shield, write_shield
 from robabst_cli.logic.automaton import Automaton
+from robabst_cli.parallel import in_threads
 from robabst_cli.reach.field import input_values
 from robabst_cli.resources import require_memory
 
@@ -28,12 +30,29 @@ def _narrowest(array: np.ndarray) -> type:
 
 
 def _put(file: Any, name: str, array: np.ndarray) -> None:
-    packing = {}
-    if array.size:
-        cells = 1 if name == "landing" else array.ndim - 1  # the axis of the cells
-        chunks = (*[1] * cells, min(array.shape[cells], _CHUNK), *array.shape[cells + 1 :])
-        packing = {"chunks": chunks, "compression": "gzip", "compression_opts": 1}
-    file.create_dataset(name, data=array.astype(_narrowest(array)), **packing)
+    kind = _narrowest(array)
+    if not array.size:
+        file.create_dataset(name, data=array.astype(kind))
+        return
+    cells = 1 if name == "landing" else array.ndim - 1  # the axis of the cells
+    count, rest = array.shape[cells], array.shape[cells + 1 :]
+    size = min(count, _CHUNK)
+    packing = {"chunks": (*[1] * cells, size, *rest), "compression": "gzip", "compression_opts": 1}
+    data = file.create_dataset(name, array.shape, kind, **packing)
+    corners = [
+        (*row, at) for row in np.ndindex(array.shape[:cells]) for at in range(0, count, size)
+    ]
+
+    def compressed(corner: tuple[int, ...]) -> bytes:
+        part = array[corner[:-1]][corner[-1] : corner[-1] + size]
+        block = np.zeros((size, *rest), kind)
+        block[: len(part)] = part
+        return zlib.compress(block.data, 1)
+
+    many = array.size > _CHUNK
+    blobs = in_threads(compressed, corners, None) if many else map(compressed, corners)
+    for corner, blob in zip(corners, blobs, strict=True):
+        data.id.write_direct_chunk((*corner, *[0] * len(rest)), blob)
 
 
 def save_controller(controller: Controller, path: StrPath) -> None:

@@ -96,23 +96,6 @@ def _along(side: tuple[int, int, int], home: int, step: int) -> int:
 
 
 @inline
-def nearest_corner(arena: Arena, own: int, index: Longs1, stencil: int, action: int) -> int:
-    """One successor of a move; its complement, ~cell, if the move's own cell is one too."""
-    if len(arena.tree.splits):
-        nearest = leaves.nearest(arena, index, stencil, action)
-        return ~nearest if nearest == own else nearest
-    cell, around = 0, True
-    for axis in range(len(index)):
-        first = arena.successors[stencil, action, axis, 0]
-        last = arena.successors[stencil, action, axis, 1]
-        count, at = arena.shape[axis], index[axis] + (first if first + last > 0 else last)
-        if np.uint64(at) >= np.uint64(count):
-            at = at % count if arena.wraps[axis] else min(max(at, 0), count - 1)
-        cell, around = cell * count + at, around & (first <= 0) & (last >= 0)
-    return ~cell if around else cell
-
-
-@inline
 def small_box_corner(
     arena: Arena, memory: int, index: Longs1, stencil: int, action: int, width: int
 ) -> int:
@@ -136,6 +119,7 @@ def find_gap(
     if len(arena.tree.splits):
         return leaves.find_gap(arena, bits, memory, index, stencil, action)
     n = len(index)
+    cubes = side_of(arena, index, stencil, action, n - 4)
     planes = side_of(arena, index, stencil, action, n - 3)
     rows = side_of(arena, index, stencil, action, n - 2)
     first, length, count = side_of(arena, index, stencil, action, n - 1)
@@ -143,19 +127,21 @@ def find_gap(
     block, blocks = 0, 1
     while block < blocks:
         outer, rest, blocks = memory, block, 1
-        for axis in range(n - 3):
+        for axis in range(n - 4):
             side = side_of(arena, index, stencil, action, axis)
-            rest, step = split(rest, side[1])
+            rest, step = split(rest, side[1]) if rest >= side[1] else (0, rest)
             outer, blocks = outer * side[2] + _along(side, index[axis], step), blocks * side[1]
-        for i in range(planes[1]):
-            plane = outer * planes[2] + _along(planes, index[max(n - 3, 0)], i)
-            for j in range(rows[1]):
-                row = (plane * rows[2] + _along(rows, index[max(n - 2, 0)], j)) * count
-                gap = gap_in_run(bits, row + first, length - wrapped, ascending)
-                if gap < 0 and wrapped > 0:
-                    gap = gap_in_run(bits, row, wrapped, True)
-                if gap >= 0:
-                    return gap
+        for h in range(cubes[1]):
+            cube = outer * cubes[2] + _along(cubes, index[max(n - 4, 0)], h)
+            for i in range(planes[1]):
+                plane = cube * planes[2] + _along(planes, index[max(n - 3, 0)], i)
+                for j in range(rows[1]):
+                    row = (plane * rows[2] + _along(rows, index[max(n - 2, 0)], j)) * count
+                    gap = gap_in_run(bits, row + first, length - wrapped, ascending)
+                    if gap < 0 and wrapped > 0:
+                        gap = gap_in_run(bits, row, wrapped, True)
+                    if gap >= 0:
+                        return gap
         block += 1
     return -1
 
@@ -180,10 +166,11 @@ def latest_time(
 
 @inline
 def preferred(arena: Arena, stencil: int, action: int, other: int) -> bool:
-    """Between equals: the longer hold, or the shorter if `watchful`; then the smaller input."""
+    """The longer hold, or the shorter if `watchful`; the smaller input; the first."""
     hold, other_hold = arena.periods[stencil, action], arena.periods[stencil, other]
+    if hold != other_hold:
+        return bool((hold > other_hold) != (arena.watchful != 0))
+    first = action < other
     if len(arena.tree.splits):
         action, other = arena.tree.choices[stencil, action], arena.tree.choices[stencil, other]
-    if hold == other_hold:
-        return bool(arena.effort[action] < arena.effort[other])
-    return bool((hold > other_hold) != (arena.watchful != 0))
+    return bool(arena.effort[action] < arena.effort[other] + first)

@@ -1,12 +1,23 @@
 """The passes that the solver is made of. None needs lists of predecessors."""
 
-from robabst_cli.games.arena import NEVER, Arena, Heap, Rules, Sweep
+from robabst_cli.games.arena import (
+    FULL,
+    NEVER,
+    RIPE,
+    RUN,
+    Arena,
+    Corners,
+    Front,
+    Hand,
+    Rules,
+    Sweep,
+)
+from robabst_cli.games.attractor import hand_in, ripen, tell
 from robabst_cli.games.bits import flip, has
 from robabst_cli.games.boxes import (
     find_gap,
     latest_time,
     locate,
-    nearest_corner,
     next_memory,
     permitted,
     preferred,
@@ -15,156 +26,91 @@ from robabst_cli.games.boxes import (
     split,
     weight,
 )
-from robabst_cli.games.heap import drop_first, lift
-from robabst_cli.games.leaves import pass_on
-from robabst_cli.native.arrays import Ints1, Links1, Longs1, Words1
-from robabst_cli.native.jit import entry, inline, prefetch
-
-_LISTS_AT_ONCE = 32
-
-
-@inline
-def _watch_corners(arena: Arena, rules: Rules, index: Longs1, heads: Links1, links: Links1) -> None:
-    """Makes every move wait for one of its successors."""
-    cells, width = len(arena.cell_letter), len(links) // len(heads)
-    for node in range(len(heads)):
-        if not has(rules.owners, node):
-            continue
-        memory, cell = split(node, cells)
-        state, colour = read_cell(arena, rules, memory, cell)
-        if state < 0:
-            continue
-        stencil = locate(arena, cell, index)
-        first, end = permitted(arena, rules, node)
-        for action in range(first, end):
-            following = next_memory(arena, rules, state, colour, cell, index, stencil, action)
-            if following < 0:
-                continue
-            corner = nearest_corner(arena, cell, index, stencil, action)
-            if corner >= 0 or following != memory:  # a move that may stay put makes no progress
-                watched, move = (
-                    following * cells + max(corner, ~corner),
-                    node * width + action - first,
-                )
-                links[move], heads[watched] = heads[watched], move + 1
+from robabst_cli.games.corners import list_moves
+from robabst_cli.games.leaves import hull_has_gap, lost_lately, note_loss, pass_on
+from robabst_cli.games.tickets import next_item, next_owner
+from robabst_cli.native.arrays import Ints1, Links1, Longs1, Longs2, Words1
+from robabst_cli.native.jit import entry
 
 
-@inline
-def _review(
+@entry
+def list_corners(
     arena: Arena,
-    won: Words1,
-    time: Ints1,
-    choice: Ints1,
+    rules: Rules,
+    corners: Corners,
+    lists: Links1,
+    points: Longs2,
     index: Longs1,
-    now: int,
-    node: int,
-    action: int,
+    tickets: Longs1,
 ) -> int:
-    """The next successor for a move to watch; or -1 if it is the best so far, or never can be."""
-    memory, cell = split(node, len(arena.cell_letter))
-    stencil = locate(arena, cell, index)
-    arrival = now + weight(arena, cell, stencil, action)
-    if arrival > time[node] or arrival >= NEVER:
-        return -1
-    if arrival == time[node] and not preferred(arena, stencil, action, choice[node]):
-        return -1
-    memory = arena.target[memory, arena.cell_letter[cell]]
-    if len(arena.action_letter) > 0:
-        memory = arena.target[memory, arena.action_letter[cell, action]]
-    gap = find_gap(arena, won, memory, index, stencil, action)
-    if gap < 0:
-        time[node], choice[node] = arrival, action
-    return gap
+    group = next_item(tickets, -1)
+    while group < corners.groups:
+        list_moves(arena, rules, corners, lists, group, index, points)
+        group = next_item(tickets, group)
+    return 0
 
 
 @entry
 def attract(
     arena: Arena,
     rules: Rules,
-    seeds: Longs1,
-    won: Words1,
-    time: Ints1,
-    choice: Ints1,
-    index: Longs1,
-    memory_pool: Links1,
-    heap: Heap,
+    corners: Corners,
+    lists: Links1,
+    front: Front,
+    hand: Hand,
+    many: int,
+    tickets: Longs1,
 ) -> int:
-    """The nodes that can force a visit to `seeds`, with least worst-case times and best actions.
+    """Spreads the news of the ripe nodes. With `many` at 0 that is all, and threads may share it.
 
-    This is Dijkstra's order on a game: a move is complete when its last successor has won, and
-    until then it watches one that has not. `seeds` ascend in `time`, which is NEVER for owners.
-    `memory_pool` is zeros: a queue and a list head for each node, then a link for each move.
-    Times in periods take few values, so the queue is searched. With weights, nodes wait in `heap`.
+    Otherwise it goes on until none or at least `many` nodes win at once, and counts them.
     """
-    nodes = len(time)
-    queue, heads, links = (
-        memory_pool[:nodes],
-        memory_pool[nodes : 2 * nodes],
-        memory_pool[2 * nodes :],
-    )
-    width = len(links) // nodes
-    _watch_corners(arena, rules, index, heads, links)
-    seeded = done = queued = heaped = 0
-    while done < queued or heaped > 0 or seeded < len(seeds):
-        now = time[seeds[seeded]] if seeded < len(seeds) else NEVER
-        for place in range(done, queued):
-            now = min(now, time[queue[place]])
-        while heaped > 0 and time[heap.nodes[0]] <= now:
-            now, queue[queued] = time[heap.nodes[0]], heap.nodes[0]
-            heaped, queued = heaped - 1, queued + 1
-            drop_first(heap, time, heaped)
-        while seeded < len(seeds) and time[seeds[seeded]] == now:
-            queue[queued] = seeds[seeded]
-            seeded, queued = seeded + 1, queued + 1
-        ripe = done
-        for place in range(done, queued):
-            if time[queue[place]] == now:
-                flip(won, int(queue[place]))
-                queue[ripe], queue[place] = queue[place], queue[ripe]
-                ripe += 1
-        # Following one list waits on memory at every link, so several are followed in turn.
-        for first in range(done, ripe, _LISTS_AT_ONCE):
-            busy = True
-            while busy:
-                busy = False
-                for winner in queue[first : min(first + _LISTS_AT_ONCE, ripe)]:
-                    move = int(heads[winner]) - 1
-                    if move < 0:
-                        continue
-                    busy, heads[winner] = True, links[move]
-                    prefetch(links, int(links[move]) - 1)
-                    node, action = split(move, width)
-                    if has(won, node):
-                        continue
-                    fresh = time[node] == NEVER
-                    action += permitted(arena, rules, node)[0]
-                    gap = _review(arena, won, time, choice, index, now, node, action)
-                    if gap >= 0:
-                        links[move], heads[gap] = heads[gap], move + 1
-                    elif len(heap.nodes) > 0 and time[node] < NEVER:
-                        lift(heap, time, node, heaped if fresh else heap.places[node])
-                        heaped += fresh
-                    elif fresh and time[node] < NEVER:
-                        queue[queued] = node
-                        queued += 1
-        done = ripe
-    return done
+    while True:
+        place = next_item(tickets, -1)
+        while place < front.counts[RIPE]:
+            winners = front.ripe[place : min(place + RUN, front.counts[RIPE])]
+            tell(arena, rules, corners, lists, front, hand, winners)
+            place = next_item(tickets, -1)
+        hand_in(front, hand)
+        if many == 0 or front.counts[FULL]:
+            return 0
+        tickets[0], ripe = 0, ripen(rules, front)
+        if ripe == 0 or ripe >= many:
+            return ripe
 
 
 @entry
-def stay(arena: Arena, rules: Rules, inside: Words1, sweep: Sweep, index: Longs1) -> int:
+def stay(
+    arena: Arena,
+    rules: Rules,
+    inside: Words1,
+    sweep: Sweep,
+    sweeps: int,
+    losses: int,
+    alone: bool,
+    index: Longs1,
+    tickets: Longs1,
+) -> int:
     """Removes from `inside` every owner that cannot stay in it for ever.
 
     An action that fails once fails for good, so each node goes through its actions only once.
     Sweeps alternate in direction, which lets a loss travel across the grid in one of them. A node
     is looked at again only if there was a loss near its box, or too many losses to keep track of.
+
+    It goes on from `sweeps` sweeps, the last with so many `losses`. Unless `alone`, it does its
+    share of one more, and counts its losses. One that it overlooks is seen in the next.
     """
-    nodes, cells, sweeps = len(sweep.tried), len(arena.cell_letter), 0
-    losses, most_tracked = nodes, nodes // 16
+    nodes, cells, on_tree = len(sweep.tried), len(arena.cell_letter), len(arena.tree.splits) > 0
+    most_tracked, last = nodes // 16, (nodes - 1) | 63
     while losses > 0:
-        sweeps, tracked, losses = sweeps + 1, losses <= most_tracked, 0
-        for position in range(nodes):
-            node = position if sweeps & 1 else nodes - 1 - position
+        sweeps, tracked, losses, position = sweeps + 1, losses <= most_tracked, 0, -1
+        while True:
+            position = position + 1 if alone else next_item(tickets, position)
+            if position > last:
+                break
+            node = position if sweeps & 1 else last - position
+            if node >= nodes:
+                continue
             anchor = sweep.anchor[node]
             if tracked and anchor >= 0 and (sweeps - sweep.loss[anchor]) & 255 > 1:
                 continue
@@ -176,6 +122,13 @@ def stay(arena: Arena, rules: Rules, inside: Words1, sweep: Sweep, index: Longs1
             first, end = permitted(arena, rules, node)
             action = first + sweep.tried[node] if state >= 0 else end
             stencil = locate(arena, cell, index)
+            if tracked and on_tree:
+                memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
+                if not lost_lately(
+                    arena, inside, sweep.loss, sweeps, memory, index, stencil, action
+                ):
+                    continue
+                action += 1
             while action < end:
                 memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
                 if memory >= 0 and find_gap(arena, inside, memory, index, stencil, action) < 0:
@@ -185,26 +138,38 @@ def stay(arena: Arena, rules: Rules, inside: Words1, sweep: Sweep, index: Longs1
             if action == end:
                 flip(inside, node)
                 losses += 1
-                for offset in sweep.window[: len(sweep.window) if losses <= most_tracked else 0]:
-                    sweep.loss[max(node - offset, 0)] = sweeps & 255
+                if losses <= most_tracked and on_tree:
+                    note_loss(arena.tree, sweep.loss, sweeps, node - cell, cell)
+                elif losses <= most_tracked:
+                    for offset in sweep.window:
+                        sweep.loss[max(node - offset, 0)] = sweeps & 255
             else:
                 anchor = small_box_corner(arena, memory, index, stencil, action, sweep.width)
                 sweep.anchor[node] = anchor if anchor < NEVER else -1
-    return sweeps
+        if not alone:
+            break
+    return losses
 
 
 @entry
 def choose(
-    arena: Arena, rules: Rules, targets: Words1, time: Ints1, choice: Ints1, index: Longs1
+    arena: Arena,
+    rules: Rules,
+    targets: Words1,
+    time: Ints1,
+    choice: Ints1,
+    index: Longs1,
+    tickets: Longs1,
 ) -> int:
     """Gives each owner its best action that leads into `targets`, or -1.
 
     If `time` is not empty, the best is the one whose worst successor arrives first.
     """
-    cells = len(arena.cell_letter)
-    for node in range(len(choice)):
-        if not has(rules.owners, node):
-            continue
+    cells, node = len(arena.cell_letter), -1
+    while True:
+        node = next_owner(tickets, rules.owners, node)
+        if node < 0:
+            break
         memory, cell = split(node, cells)
         state, colour = read_cell(arena, rules, memory, cell)
         choice[node] = -1
@@ -230,12 +195,15 @@ def choose(
 
 
 @entry
-def arrive(arena: Arena, rules: Rules, time: Ints1, arrivals: Ints1, index: Longs1) -> int:
+def arrive(
+    arena: Arena, rules: Rules, time: Ints1, arrivals: Ints1, index: Longs1, tickets: Longs1
+) -> int:
     """For the one move of each owner: its weight, plus the largest `time` of a successor."""
-    cells = len(arena.cell_letter)
-    for node in range(len(time)):
-        if not has(rules.owners, node):
-            continue
+    cells, node = len(arena.cell_letter), -1
+    while True:
+        node = next_owner(tickets, rules.owners, node)
+        if node < 0:
+            break
         memory, cell = split(node, cells)
         state, colour = read_cell(arena, rules, memory, cell)
         stencil, action = locate(arena, cell, index), rules.only[node]
@@ -270,18 +238,27 @@ def trace(
 
 
 @entry
-def touch(arena: Arena, rules: Rules, others: Words1, touching: Words1, index: Longs1) -> int:
+def touch(
+    arena: Arena, rules: Rules, others: Words1, touching: Words1, index: Longs1, tickets: Longs1
+) -> int:
     """Adds to `touching` the owners that have a move with some successor outside `others`."""
-    cells = len(arena.cell_letter)
-    for node in range(cells * len(arena.target)):
-        if not has(rules.owners, node):
-            continue
+    cells, node = len(arena.cell_letter), -1
+    while True:
+        node = next_owner(tickets, rules.owners, node)
+        if node < 0:
+            break
         memory, cell = split(node, cells)
         state, colour = read_cell(arena, rules, memory, cell)
-        stencil = locate(arena, cell, index)
+        stencil, known, near = locate(arena, cell, index), -1, True
         for action in range(arena.periods.shape[1] if state >= 0 else 0):
             memory = next_memory(arena, rules, state, colour, cell, index, stencil, action)
-            if memory >= 0 and find_gap(arena, others, memory, index, stencil, action) >= 0:
+            if len(arena.tree.splits) and 0 <= memory != known:
+                known, near = memory, hull_has_gap(arena, others, memory, index, stencil)
+            if (
+                memory >= 0
+                and near
+                and find_gap(arena, others, memory, index, stencil, action) >= 0
+            ):
                 flip(touching, node)
                 break
     return 0

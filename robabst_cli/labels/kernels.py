@@ -1,5 +1,7 @@
 """Tests a region program on boxes."""
 
+import math
+
 from robabst_cli.labels.labeller import MEMO_SIZE, MOST_CASES, MOST_LETTERS, Scratch, Space, Tubes
 from robabst_cli.labels.program import ALL, NOT, TEST, Program
 from robabst_cli.native.arrays import Floats2, Ints3, Longs1, Longs2, Shorts1, Shorts2
@@ -68,6 +70,20 @@ def _verdict(program: Program, scratch: Scratch, region: int) -> int:
 
 
 @inline
+def _piece(thresholds: Floats2, side: int, start: int, end: int, value: float, near: int) -> int:
+    """The thresholds below a value count 2, and those at it 1. It searches from piece `near`."""
+    below = start + (max(near, 0) >> 1)
+    while below > start and thresholds[below - 1, side] >= value:
+        below -= 1
+    while below < end and thresholds[below, side] < value:
+        below += 1
+    at = below
+    while at < end and thresholds[at, side] == value:
+        at += 1
+    return below + at - 2 * start
+
+
+@inline
 def _on_values(program: Program, scratch: Scratch) -> tuple[int, int]:
     """The regions that hold, and those that fail, on all of the box in the tape's first slots."""
     if len(program.tape.code) > 0:
@@ -77,10 +93,8 @@ def _on_values(program: Program, scratch: Scratch) -> tuple[int, int]:
         slot = program.features[feature]
         low, high = scratch.values[slot, 0], scratch.values[slot, 1]
         start, end = program.first_threshold[feature], program.first_threshold[feature + 1]
-        first = last = 0
-        for k in range(start, end):
-            first += (low >= program.thresholds[k, 1]) + (low > program.thresholds[k, 1])
-            last += (high >= program.thresholds[k, 0]) + (high > program.thresholds[k, 0])
+        first = _piece(program.thresholds, 1, start, end, low, scratch.pieces[0, feature, 0])
+        last = _piece(program.thresholds, 0, start, end, high, scratch.pieces[0, feature, 1])
         if not low <= high:
             first = last = _NO_PIECE
         scratch.pieces[0, feature, 0], scratch.pieces[0, feature, 1] = first, last
@@ -192,35 +206,44 @@ def label_cells(program: Program, space: Space, scratch: Scratch, result: Shorts
 
 
 @inline
-def _grow(scratch: Scratch, i: int, below: float, above: float) -> None:
-    """Sets one side of the second box to that of the first, grown by shares of the cell's width."""
-    seen, tube, width = scratch.box[0], scratch.box[1], scratch.width[i]
-    tube[i, 0] = add_down(seen[i, 0], -multiply_up(min(below, 2.0**40), width))
-    tube[i, 1] = add_up(seen[i, 1], multiply_up(min(above, 2.0**40), width))
+def _measure(program: Program, scratch: Scratch, tubes: Tubes, row: int) -> None:
+    """Fills `scratch.growth` for a stencil's actions, then for their hull and their common part."""
+    growth, actions = scratch.growth, tubes.periods.shape[1]
+    for i in range(len(scratch.width)):
+        for side in range(2 if program.used[i] else 0):
+            most, least = 0.0, math.inf
+            for action in range(actions):
+                if tubes.periods[row, action] > 0:
+                    widths = min(tubes.growth[row, action, i, side], 2.0**40)
+                    growth[action, i, side] = length = multiply_up(widths, scratch.width[i])
+                    most, least = max(most, length), min(least, length)
+            growth[actions, i, side], growth[actions + 1, i, side] = most, min(least, most)
 
 
 @kernel
+def _on_tube(program: Program, space: Space, scratch: Scratch, which: int) -> tuple[int, int]:
+    """As `_on_box`, for the first box grown by a row of `scratch.growth`."""
+    box, growth = scratch.box, scratch.growth
+    for i in range(len(space.shape)):
+        if program.used[i]:
+            box[1, i, 0] = add_down(box[0, i, 0], -growth[which, i, 0])
+            box[1, i, 1] = add_up(box[0, i, 1], growth[which, i, 1])
+    return _on_box(program, space, scratch, box[1])
+
+
+@inline
 def _label_actions(
-    program: Program, space: Space, scratch: Scratch, tubes: Tubes, row: int, result: Shorts1
+    program: Program, space: Space, scratch: Scratch, periods: Shorts1, result: Shorts1
 ) -> None:
-    """Labels the tubes of one stencil around the first box; at once, if their hull is decided."""
-    n, growth = len(space.shape), tubes.growth
-    for i in range(n):
-        below = above = 0.0
-        for action in range(len(result) if program.used[i] else 0):
-            if tubes.periods[row, action] > 0:
-                below = max(below, growth[row, action, i, 0])
-                above = max(above, growth[row, action, i, 1])
-        _grow(scratch, i, below, above)
-    holding, failing = _on_box(program, space, scratch, scratch.box[1])
-    decided, letter = holding | failing == (1 << (len(program.first_line) - 1)) - 1, -1
+    """Labels the tubes around the first box; at once, if none can do better than their hull."""
+    holding, failing = _on_tube(program, space, scratch, len(result))
+    alike, letter = holding | failing == (1 << (len(program.first_line) - 1)) - 1, -1
+    alike = alike or _on_tube(program, space, scratch, len(result) + 1)[0] == holding
     for action in range(len(result)):
-        if tubes.periods[row, action] > 0:
-            if not decided:
-                for i in range(n):
-                    _grow(scratch, i, growth[row, action, i, 0], growth[row, action, i, 1])
-                holding, _ = _on_box(program, space, scratch, scratch.box[1])
-            if letter < 0 or not decided:
+        if periods[action] > 0:
+            if not alike:
+                holding, _ = _on_tube(program, space, scratch, action)
+            if letter < 0 or not alike:
                 letter = _letter_index(scratch.letters, holding)
             result[action] = letter
 
@@ -243,14 +266,16 @@ def label_tubes(
             index[i], rest = rest % stencil_shape[i], rest // stencil_shape[i]
             users[i, 0], scratch.width[i] = index[i], space.scale[i]
             users[i, 1] = space.shape[i] if stencil_shape[i] == 1 else index[i] + 1
+        _measure(program, scratch, tubes, row)
         more = True
         while more and scratch.letters[0] <= MOST_LETTERS:
             cell, twin = _cell_number(space, index), 0
             for i in range(n):
-                _span(space, scratch.box[0], i, index[i], index[i])
+                if program.used[i]:
+                    _span(space, scratch.box[0], i, index[i], index[i])
                 twin = twin * space.shape[i] + (index[i] if program.used[i] else users[i, 0])
             if twin == cell:
-                _label_actions(program, space, scratch, tubes, row, result[cell])
+                _label_actions(program, space, scratch, tubes.periods[row], result[cell])
             else:  # it differs only along axes that no region reads
                 for action in range(result.shape[1]):
                     result[cell, action] = result[twin, action]
@@ -278,5 +303,6 @@ def label_leaves(
         holding, _ = _on_box(program, space, scratch, scratch.box[0])
         cell_result[row] = _letter_index(scratch.letters, holding)
         if len(tubes.periods):
-            _label_actions(program, space, scratch, tubes, row, tube_result[row])
+            _measure(program, scratch, tubes, row)
+            _label_actions(program, space, scratch, tubes.periods[row], tube_result[row])
     return 0

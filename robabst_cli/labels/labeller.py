@@ -1,7 +1,7 @@
 """Letters for cells and tubes: which of some regions hold on all of each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -24,8 +24,8 @@ from robabst_cli.native.arrays import (
     Shorts2,
     Singles4,
 )
-from robabst_cli.native.loader import call_interruptibly
-from robabst_cli.parallel import Progress, silent
+from robabst_cli.native.loader import call, call_interruptibly
+from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.ranks import region_by_rank
 from robabst_cli.sets.rounding import enclose, float_above, float_below
 
@@ -33,6 +33,8 @@ MOST_LETTERS = 2**15 - 1
 MOST_CASES = 2**14  # case splits in one test; past them the region is not proved to hold
 MEMO_SIZE = 2**16
 _LARGEST_COORDINATE = 2**40
+# In one job: few enough for the copy in single precision, and for steady progress.
+_TUBES_OF_A_GRID, _TUBES_OF_LEAVES = 2**19, 2**15
 
 
 class Space(NamedTuple):
@@ -53,6 +55,7 @@ class Scratch(NamedTuple):
     values: Floats2  # the tape's slots
     box: Floats3  # two boxes
     width: Floats1  # of the cell in the first
+    growth: Floats3  # [action, and two more; state] -> how far its tube reaches below and above
     pieces: Longs3  # a stack: [depth, feature] -> first piece, last piece
     truths: Longs2  # a stack: [depth] -> truth, an undecided line
     blocks: Longs3  # a stack: [depth, state] -> first cell, cell past the last
@@ -79,8 +82,15 @@ class Labeller:
     on the whole set. Results are indices into `letters`, which grows as letters are met.
     """
 
-    def __init__(self, grid: Grid, regions: Sequence[Region], reach: Sequence[Fraction]) -> None:
-        self._grid = grid
+    def __init__(
+        self,
+        grid: Grid,
+        regions: Sequence[Region],
+        reach: Sequence[Fraction],
+        threads: int | None = 1,
+    ) -> None:
+        self._grid, self._threads = grid, threads
+        self._spare: list[Scratch] = []
         reach = [Fraction(0) if a.values else r for a, r in zip(grid.axes, reach, strict=True)]
         if ranked := {axis.name: axis.values for axis in grid.axes if axis.ranked}:
             regions = [region_by_rank(region, ranked) for region in regions]
@@ -102,52 +112,102 @@ class Labeller:
 
     @property
     def letters(self) -> tuple[int, ...]:
-        letters = self._scratch.letters
-        return tuple(letters[1 : 1 + letters[0]].tolist())
+        return _letters(self._scratch)
 
     def of_cells(self, cells: Cells | None = None) -> NDArray[np.int16]:
         """By default, of the grid's own."""
         if cells is not None and not cells.uniform:
             return self.of_leaves(cells.leaves)[0]
         result = np.empty(self._grid.cells, np.int16)
-        self._run("labels.label_cells", result)
+        call_interruptibly("labels.label_cells", self._program, self._space, self._scratch, result)
+        _check_count(int(self._scratch.letters[0]))
         return result
 
     def of_leaves(
-        self, boxes: Boxes, tables: Tables | None = None
+        self, boxes: Boxes, tables: Tables | None = None, progress: Progress = silent
     ) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
         """The letters of some boxes of the grid; and, given their tables, of their tubes."""
-        tubes = Tubes(tables.periods, tables.tubes.astype(np.float32)) if tables else _NO_TUBES
-        results = np.zeros(len(boxes), np.int16), np.zeros(tubes.periods.shape, np.int16)
-        self._run("labels.label_leaves", boxes, tubes, *results)
-        return results
+        periods, tubes = (tables.periods, tables.tubes) if tables else _NO_TUBES
+        of_cells, of_tubes = np.zeros(len(boxes), np.int16), np.zeros(periods.shape, np.int16)
+
+        def arguments(rows: slice) -> tuple[object, ...]:
+            some = Tubes(periods[rows], tubes[rows].astype(np.float32))
+            return boxes[rows], some, of_cells[rows], of_tubes[rows]
+
+        actions = periods.shape[1]
+        block = _TUBES_OF_LEAVES // (actions + 1)
+        self._in_blocks("labels.label_leaves", arguments, len(boxes), block, actions, progress)
+        return of_cells, of_tubes
 
     def of_tubes(self, abstraction: Abstraction, progress: Progress = silent) -> NDArray[np.int16]:
         """[cell, action], where `reach` is that of seen. Unavailable actions get letter 0."""
         layout, tables = abstraction.layout, abstraction.tables
+        if layout.slots:
+            return self.of_leaves(layout.cells.leaves, tables, progress)[1]
         result = np.zeros((layout.cells.count, layout.actions), np.int16)
         periods, tubes = abstraction.flat(tables.periods), abstraction.flat(tables.tubes)
         shape = np.array(layout.stencil_shape, np.int64)
-        # Small enough for the copy in single precision, and for steady progress.
-        block = max(1, 2**20 * layout.stencils // result.size)
-        for first in range(0, layout.stencils, block):
-            progress("labelling", first, layout.stencils)
-            rows = slice(first, first + block)
-            if layout.slots:
-                part = Tables(*(table[rows] for table in tables))
-                result[rows] = self.of_leaves(layout.cells.leaves[rows], part)[1]
-            else:
-                some = Tubes(periods[rows], tubes[rows].astype(np.float32))
-                self._run("labels.label_tubes", shape, first, some, result)
+
+        def arguments(rows: slice) -> tuple[object, ...]:
+            return shape, rows.start, Tubes(periods[rows], tubes[rows].astype(np.float32)), result
+
+        count, block = layout.stencils, _TUBES_OF_A_GRID * layout.stencils // result.size
+        self._in_blocks("labels.label_tubes", arguments, count, block, layout.actions, progress)
         return result
 
-    def _run(self, kernel: str, *arguments: object) -> None:
-        call_interruptibly(kernel, self._program, self._space, self._scratch, *arguments)
-        if self._scratch.letters[0] > MOST_LETTERS:
-            raise LimitError(
-                f"the formula's regions overlap in more than {MOST_LETTERS:,} ways, which is the "
-                "limit. Use fewer regions in one formula."
-            )
+    def _in_blocks(
+        self,
+        kernel: str,
+        arguments: Callable[[slice], tuple[object, ...]],
+        rows: int,
+        block: int,
+        actions: int,
+        progress: Progress,
+    ) -> None:
+        """Letters are numbered as one thread would meet them.
+
+        A block starts from those known so far. If it numbers new ones otherwise, it is done again.
+        """
+        known, block = self.letters, max(block, 1)
+
+        def label(first: int) -> tuple[int, ...]:
+            try:
+                scratch = self._spare.pop()
+            except IndexError:
+                scratch = _scratch(self._program, len(self._grid.axes))
+            _set_letters(scratch, known)
+            own = scratch._replace(growth=np.zeros((actions + 2, len(self._grid.axes), 2)))
+            call(kernel, self._program, self._space, own, *arguments(slice(first, first + block)))
+            met = _letters(scratch)
+            self._spare.append(scratch)
+            return met
+
+        firsts = range(0, rows, block)
+        results = in_threads(label, firsts, self._threads) if rows > block else map(label, firsts)
+        for first, met in zip(firsts, results, strict=True):
+            progress("labelling", first, rows)
+            merged = tuple(dict.fromkeys(known + met))
+            _check_count(len(merged))
+            known = merged
+            if met != known[: len(met)]:
+                label(first)
+        _set_letters(self._scratch, known)
+
+
+def _letters(scratch: Scratch) -> tuple[int, ...]:
+    return tuple(scratch.letters[1 : 1 + scratch.letters[0]].tolist())
+
+
+def _set_letters(scratch: Scratch, letters: tuple[int, ...]) -> None:
+    scratch.letters[: 1 + len(letters)] = (len(letters), *letters)
+
+
+def _check_count(letters: int) -> None:
+    if letters > MOST_LETTERS:
+        raise LimitError(
+            f"the formula's regions overlap in more than {MOST_LETTERS:,} ways, which is the "
+            "limit. Use fewer regions in one formula."
+        )
 
 
 def _scale(axis: Axis, reach: Fraction) -> int:
@@ -172,6 +232,7 @@ def _scratch(program: Program, n: int) -> Scratch:
         values=program.tape.initial.copy(),
         box=np.zeros((2, n, 2)),
         width=np.zeros(n),
+        growth=np.zeros((0, n, 2)),
         pieces=np.zeros((sum(pieces) + 2, len(pieces), 2), np.int64),
         truths=np.zeros((len(program.code) + 1, 2), np.int64),
         blocks=np.zeros((32 * n + 2, n, 2), np.int64),

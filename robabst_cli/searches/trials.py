@@ -126,7 +126,7 @@ class Trials:
 
         abstraction = abstract(problem, self._threads, watch)
         built = time.monotonic()
-        outcome = play(abstraction, problem, watch)
+        outcome = play(abstraction, problem, watch, self._threads)
         ended = time.monotonic()
         self._abstracting = (built - began) / (layout.stencils * layout.actions)
         self._solving = (ended - built) / (layout.grid.cells * layout.actions)

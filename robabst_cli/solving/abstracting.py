@@ -47,7 +47,7 @@ def outcome_of(
     """Who wins a problem, on its own grid or on an automatic one."""
     if problem.automatic:
         return refine(problem, limits or Limits(), threads, progress).outcome
-    return play(abstract(problem, threads, progress), problem, progress)
+    return play(abstract(problem, threads, progress), problem, progress, threads)
 
 
 def _place(tables: Tables, where: tuple[slice, ...], part: Tables) -> None:

@@ -32,8 +32,8 @@ class Game:
     arena: Arena
 
 
-def labeller(problem: Problem, spec: Specification) -> Labeller:
-    return Labeller(Grid.of(problem), spec.regions(problem.regions), label_reach(problem))
+def labeller(problem: Problem, spec: Specification, threads: int | None = 1) -> Labeller:
+    return Labeller(Grid.of(problem), spec.regions(problem.regions), label_reach(problem), threads)
 
 
 def cells_meeting(cells: Cells, region: Region, with_noise: bool) -> NDArray[np.bool_]:
@@ -44,9 +44,14 @@ def cells_meeting(cells: Cells, region: Region, with_noise: bool) -> NDArray[np.
     return (np.array(outside.letters) == 0)[indices]
 
 
-def build_game(abstraction: Abstraction, problem: Problem, progress: Progress = silent) -> Game:
+def build_game(
+    abstraction: Abstraction,
+    problem: Problem,
+    progress: Progress = silent,
+    threads: int | None = None,
+) -> Game:
     layout, spec = abstraction.layout, specification_of(problem)
-    labels = labeller(problem, spec)
+    labels = labeller(problem, spec, threads)
     require_room(problem, solving_bytes(problem, layout, 1), layout)
     cell_letter = labels.of_cells(layout.cells)
     action_letter = np.zeros((0, layout.actions), np.int16)
@@ -56,7 +61,7 @@ def build_game(abstraction: Abstraction, problem: Problem, progress: Progress = 
     needed = solving_bytes(problem, layout, len(automaton.target)) - action_letter.nbytes
     require_room(problem, needed, layout)
     arena = arena_of(abstraction, automaton, cell_letter, action_letter)
-    return Game(problem, abstraction, spec, automaton, arena)
+    return Game(problem, abstraction, spec, automaton, arena._replace(threads=threads or 0))
 
 
 def arena_of(

@@ -32,10 +32,15 @@ class Outcome:
         return self.game.abstraction.layout.cells.share_of(self.winning)
 
 
-def play(abstraction: Abstraction, problem: Problem, progress: Progress = silent) -> Outcome:
+def play(
+    abstraction: Abstraction,
+    problem: Problem,
+    progress: Progress = silent,
+    threads: int | None = None,
+) -> Outcome:
     """Solves `problem`, which is the abstraction's own but perhaps for its formula."""
     progress("labelling", 0, 0)
-    game = build_game(abstraction, problem, progress)
+    game = build_game(abstraction, problem, progress, threads)
     needed = np.zeros(0, np.bool_)
     if problem.initial is not None:
         needed = cells_meeting(abstraction.layout.cells, problem.initial, with_noise=True)

@@ -24,28 +24,33 @@ def tabulate(outcome: Outcome) -> Controller:
         action_letter = np.take_along_axis(arena.action_letter.T, action, axis=0) * moves
         following = arena.target.astype(np.int16)[following, action_letter] * moves
     by_cell = action.reshape(shape[0], *layout.cells.shape, 1)
-    periods = np.take_along_axis(tables.periods[None], by_cell, axis=-1)
-    choice = np.where(moves, game.abstraction.choices(action), np.int32(OUTSIDE))
+    periods = np.take_along_axis(tables.periods[None], by_cell, axis=-1).reshape(shape)
+    periods *= moves
+    choice = game.abstraction.choices(action)
+    choice[~moves] = OUTSIDE
     landing = no_landing()
     if game.problem.keeps_landing:
         boxes = np.take_along_axis(tables.successors[None], by_cell[..., None, None], axis=-3)
         landing = boxes.reshape(*shape, -1, 2) * moves[..., None, None]
+    del action, by_cell  # memory peaks here
     choice[solution.done.reshape(shape)] = DONE
     time, settled = _persistence(game, solution, moves, action_letter)
     colours = sorted(solution.ranks, reverse=True)
     ranks = np.array([solution.ranks[colour] for colour in colours], np.int32)
+    ranks = ranks.reshape(len(colours), *shape)
+    ranks *= moves
     waits = promises.waits if promises else np.zeros(0, np.int32)
     return Controller(
         problem=game.problem,
         inputs=input_values(game.problem),
-        table=Table(choice, periods.reshape(shape) * moves, following, time * moves, settled),
+        table=Table(choice, periods, following, time * moves, settled),
         certificate=Certificate(
             propositions=tuple(map(format_formula, game.spec.propositions)),
             automaton=game.automaton,
             cell_letter=arena.cell_letter,
             action_letter=action_letter,
             rank_colours=tuple(colours),
-            ranks=ranks.reshape(len(colours), *shape) * moves,
+            ranks=ranks,
             waits=waits.reshape(-1, *shape) * moves,
         ),
         initial_cells=outcome.needed,

@@ -68,6 +68,7 @@ def synthesize(
     *,
     explain: bool = True,
     compact: bool = False,
+    threads: int | None = None,
 ) -> Synthesis:
     """Solves the problem's own formula, or another over the same regions.
 
@@ -79,8 +80,10 @@ def synthesize(
     if formula is not None:
         problem = with_formula(problem, formula)
     check_formula(problem)
-    effort = Effort()
-    return conclude(play(abstraction, problem, progress), effort, progress, explain, compact)
+    effort = Effort(threads=threads)
+    return conclude(
+        play(abstraction, problem, progress, threads), effort, progress, explain, compact
+    )
 
 
 def conclude(

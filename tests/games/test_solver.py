@@ -186,6 +186,43 @@ def test_goals_are_reached_in_least_worst_case_time_with_ties_to_long_holds(
     assert checked > 200
 
 
+@pytest.mark.parametrize("draw", [random_arena, random_tree_arena])
+@pytest.mark.parametrize("colours", [[0], [1], [0, 1, 2], [1, 2, 2, 3]], ids=str)
+def test_threads_change_nothing(colours, draw, monkeypatch):
+    monkeypatch.setattr(passes, "_MOVES_FOR_A_THREAD", 200)
+    partial = 0
+    for seed in range(12):
+        arena = draw(seed, colours, sinks=0.2, largest=20_000 if draw is random_arena else 1_500)
+        found = []
+        for threads in (1, 5):
+            solution = solve(arena := arena._replace(threads=threads))
+            moving = solution.winning & ~solution.done
+            tables = (solution.action, solution.time, *solution.ranks.values())
+            touching = passes.touching(arena, ~solution.winning, solution.winning)
+            found.append([moving, touching, *(table[moving] for table in tables)])
+        assert all(map(np.array_equal, *found)), seed
+        partial += moving.any() and not solution.winning.all()
+    assert partial
+
+
+def test_an_attractor_that_runs_out_of_watches_starts_again_with_more(monkeypatch):
+    arenas = [random_arena(seed, [1], sinks=0.35, largest=3_000) for seed in range(20)]
+    roomy, advance, full = list(map(solve, arenas)), passes._advance, []
+
+    def noting(arena, rules, front, progress):
+        advance(arena, rules, front, progress)
+        full.append(front.counts[passes.FULL])
+
+    monkeypatch.setattr(passes, "_advance", noting)
+    monkeypatch.setattr(passes, "_FEWEST_WATCHES", 1)
+    monkeypatch.setattr(passes, "_MOVES_FOR_A_WATCH", 10**6)
+    for expected, found in zip(roomy, map(solve, arenas), strict=True):
+        assert np.array_equal(expected.winning, found.winning)
+        assert np.array_equal(expected.time, found.time)
+        assert np.array_equal(expected.action[found.winning], found.action[found.winning])
+    assert any(full)
+
+
 def test_a_loss_travels_down_a_long_corridor_in_both_directions():
     """Even cells step right and odd ones left, so that no one sweep carries the loss through."""
     cells = 2001

@@ -44,7 +44,7 @@ class Board:
         self.cells = Layout.of(problem).cells
         self._stencils = Stencils(problem)
         self._tables = empty_tables(problem, self._layout(), (0,))
-        self._labels = labeller(problem, self.spec)
+        self._labels = labeller(problem, self.spec, threads)
         seen = [HALF + axis.noise for axis in self.cells.grid.axes]
         failing = [Not(region) for region in self.spec.regions(problem.regions)]
         self._failures = Labeller(self.cells.grid, failing, [HALF] * len(seen))
@@ -142,6 +142,7 @@ class Board:
         arena = arena._replace(
             target=np.ascontiguousarray(arena.target[:, columns]),
             colour=np.ascontiguousarray(arena.colour[:, columns]),
+            threads=self._threads or 0,
         )
         hopeful = (len(proved) + hope).astype(np.int16)
         tubes = self._action_letter

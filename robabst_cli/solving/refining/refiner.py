@@ -95,15 +95,15 @@ def refine(
             ending in ("reached", "converged") or (ending == "exhausted" and aimless)
         ):
             abstraction, ending = run.sharpen(compute)
-            return Refined(play(counted(abstraction), problem, progress), ending)
-        outcome = play(run.board.abstraction(), problem, progress)
+            return Refined(play(counted(abstraction), problem, progress, threads), ending)
+        outcome = play(run.board.abstraction(), problem, progress, threads)
         # A cell that is split takes new actions, so what won before need not win now.
         if ending != "reached" or limits.met_by(outcome):
             return Refined(outcome, ending)
         run.begin(compute, outcome.game.abstraction)
         del outcome
         if limit := run.split(compute):
-            return Refined(play(run.board.abstraction(), problem, progress), limit)
+            return Refined(play(run.board.abstraction(), problem, progress, threads), limit)
 
 
 class _Run:
