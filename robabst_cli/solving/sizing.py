@@ -13,6 +13,7 @@ from robabst_cli.resources import format_bytes, physical_memory, require_memory
 
 _LARGEST_MACHINE = 32 * 10**12  # bytes
 _BYTES_PER_NODE = 40  # the solver's sets, times, ranks, queue and list heads, and the table
+_BYTES_IN_PLAY = 1  # for each move: 16 for each of the few that are in play at once
 _BYTES_PER_PRICE = 24  # with its blend and its weight
 
 
@@ -22,7 +23,10 @@ def solving_bytes(problem: Problem, layout: Layout, memories: int) -> int:
     letters = 2 * cells * (layout.actions if reads_tubes(problem) else 1)
     links = 0
     if has_liveness(problem.specification):
-        links = nodes * layout.actions * np.dtype(link_type(nodes, layout.actions)).itemsize
+        corner = np.dtype(link_type(layout.stencils, layout.actions)).itemsize + 4 * sum(
+            layout.shared
+        )
+        links = layout.actions * (layout.stencils * corner + nodes * _BYTES_IN_PLAY)
     if problem.cost is not None:
         pairs = zip(problem.state_names, layout.shared, strict=False)
         by_cell = any(shared and name in problem.cost.variables for name, shared in pairs)
