@@ -45,7 +45,7 @@ def _put(file: Any, name: str, array: np.ndarray) -> None:
 
     def compressed(corner: tuple[int, ...]) -> bytes:
         part = array[corner[:-1]][corner[-1] : corner[-1] + size]
-        block = np.zeros((size, *rest), kind)
+        block: np.ndarray = np.zeros((size, *rest), kind)
         block[: len(part)] = part
         return zlib.compress(block.data, 1)
 
