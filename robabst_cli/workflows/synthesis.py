@@ -8,7 +8,7 @@ import numpy as np
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
 from robabst_cli.diagnosis.deadlines import kept_deadlines, missed_deadlines, without_deadlines
-from robabst_cli.diagnosis.effort import Effort
+from robabst_cli.diagnosis.effort import Effort, stop_text
 from robabst_cli.diagnosis.explanation import VERDICT, explanation
 from robabst_cli.diagnosis.shield import shield_limits
 from robabst_cli.diagnosis.vacuity import hollow_wins
@@ -127,7 +127,8 @@ def _why_not(outcome: Outcome, effort: Effort, progress: Progress) -> tuple[str,
         untimed = without_deadlines(outcome)
         if untimed.realizable:
             reason, times = missed_deadlines(outcome)
-            return f"{VERDICT}\n{reason}", times
+            stopped = stop_text(outcome, effort.limits, effort.ending)
+            return "\n".join([VERDICT, reason, *([f"- {stopped}"] if stopped else [])]), times
         outcome = untimed
     return explanation(outcome, effort, progress), []
 

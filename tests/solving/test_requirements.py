@@ -211,3 +211,12 @@ def test_the_environment_chooses_the_signals(formula, wins):
     assert found.realizable == wins
     if wins:
         assert not rb.simulate(found.controller)[0].violation
+
+
+def test_a_response_that_spot_translated_for_version_1_is_still_verified(monkeypatch):
+    pytest.importorskip("spot")
+    formula = "G (left -> F right) & G (right -> F left) & F G !(x > 3.9)"
+    with monkeypatch.context() as earlier:
+        earlier.setattr("robabst_cli.logic.translate.as_combination", lambda _: None)
+        controller = rb.synthesize(store(), formula, explain=False).controller
+    assert rb.verify(controller, store(), samples=0).verified
