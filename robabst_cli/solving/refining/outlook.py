@@ -14,6 +14,7 @@ _TRUST_IN_HOPE = 0.7  # for a cell that is only partly in the regions that it is
 _STALE_AFTER = 1.2  # times as many cells
 _HOPE = 1e-5  # times its volume: where no way is known, runs head for the coarsest cells
 _LEAST_RISK = 1e-15
+_INITIAL_IN_SHIELD = 0.1  # the runs from `initial`, for each one from anywhere
 
 
 class _Estimate:
@@ -54,6 +55,8 @@ class Outlook:
             play = self._play(self._arriving, hopeful, won, ~won, _HOPE * cells.shares())
             start, volumes = np.zeros(len(won)), cells.shares() * ~won[: cells.count]
             wanted = volumes * self._board.needed
+            if self._board.problem.shield and wanted.any():  # wanted inputs lead all over X
+                wanted = volumes + wanted * (_INITIAL_IN_SHIELD * volumes.sum() / wanted.sum())
             start[: cells.count] = wanted if wanted.any() else volumes
             self._visits = play.visits(start).reshape(-1, cells.count)
         return self._visits.ravel()

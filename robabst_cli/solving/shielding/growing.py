@@ -26,8 +26,8 @@ from robabst_cli.solving.shielding.joining import Joiner
 from robabst_cli.solving.shielding.referee import BLOCKED, Referee, Verdicts
 
 _MOST_PIECES, _MOST_COMBINATIONS = 32, 64  # of one range; of all, unless `values` alone have more
-_FEWEST_CELLS = 2**11  # allowed; and as many as the controller has, but for this limit:
-_MOST_MOVES = 2**20
+_FEWEST_CELLS, _CELLS_FOR_EACH = 2**11, 4  # allowed: at least, and for each of the controller's
+_MOST_MOVES = 2**20  # pairs of a cell and a piece
 _GROWTH = 0.5  # of all cells, in one round
 _ENOUGH = 1e-3  # of the volume that may win, the share in which a split may still gain
 _LEAVES_AT_ONCE = 2048
@@ -58,9 +58,8 @@ class _Grower:
         either = [*regions, *map(Not, regions)] if len(regions) <= 31 else []
         self._sides = Labeller(self._grid, either, [HALF] * len(self._grid.axes))
         self._decided = len(either) // 2  # so many of those hold where no border crosses
-        self._most = max(
-            min(max(controller.cells.count, _FEWEST_CELLS), _MOST_MOVES // self._width), 2
-        )
+        allowed = max(_CELLS_FOR_EACH * controller.cells.count, _FEWEST_CELLS)
+        self._most = max(min(allowed, _MOST_MOVES // self._width), 2)
 
     def grow(self, progress: Progress) -> Shield:
         cells, cutter = Cells(self._grid), self._cutter
