@@ -84,9 +84,10 @@ specification: (!beyond W key) & G rail
 @functools.cache
 def shielded(name, *overrides):
     """The abstraction and the synthesis."""
-    problem = with_overrides(problem_of(PLANTS[name], shield=True), overrides)
+    changes = [each for each in overrides if each != "--compact"]
+    problem = with_overrides(problem_of(PLANTS[name], shield=True), changes)
     abstraction = abstract(problem, 1, limits=Limits(max_cells=700))
-    return abstraction, synthesize(abstraction)
+    return abstraction, synthesize(abstraction, compact="--compact" in overrides)
 
 
 def controller_with_shield(name, *overrides):

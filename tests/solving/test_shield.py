@@ -11,6 +11,7 @@ from robabst_cli.reading.load import with_overrides
 CASES = [
     *((name,) for name in PLANTS),
     ("cart", "precision=single", "semantics=sampled"),
+    ("gate", "margins=tracked", "--compact"),
     ("narrow", "delay=0.15", "max_periods=4", "states.x.noise=0.1"),
     ("line", "specification=G safe & G F goal", "margins=uniform", "delay=0.03"),
 ]

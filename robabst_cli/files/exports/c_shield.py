@@ -15,6 +15,8 @@ from robabst_cli.files.exports.c_text import literal, narrowed, table
 
 Integers = NDArray[np.int64]
 
+_MOST_ON_AVR = 2**15 - 1  # bytes; these tables are read by addresses of 16 bits
+
 
 class ShieldCode(NamedTuple):
     text: str
@@ -55,16 +57,17 @@ def c_shield(controller: Controller, memories: list[int], prefix: str, real: Any
         ),
     }
     arrays = {name: (remark, narrowed(values)) for name, (remark, values) in arrays.items()}
+    size = sum(values.nbytes for _, values in arrays.values())
     template = resources.files(__package__).joinpath("shield.h.in").read_text("utf-8")
     text = string.Template(template).substitute(
         p=prefix,
         P=prefix.upper(),
         tables="\n\n".join(table(prefix, f"shield_{name}", *each) for name, each in arrays.items()),
         splits=len(axis),
+        too_large=int(size > _MOST_ON_AVR),
         duration=literal(real(controller.duration(controller.problem.shortest_hold))),
         waiting=controller.problem.shortest_hold - 1,
     )
-    size = sum(values.nbytes for _, values in arrays.values())
     return ShieldCode(text, size, [cut[axis == i] for i in range(axes)], len(clamping) > 0)
 
 

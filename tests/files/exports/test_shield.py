@@ -58,7 +58,7 @@ def requests(controller, loop, count):
     "case",
     [
         ("ring",),
-        ("gate",),
+        ("gate", "margins=tracked", "--compact"),
         ("cart",),
         ("cart", "precision=single", "semantics=sampled"),
         ("narrow", "delay=0.15", "max_periods=4", "states.x.noise=0.1"),
