@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from robabst_cli.abstraction.builder import Builder
+from robabst_cli.abstraction.builder import Builder, Floats
 from robabst_cli.abstraction.cells import Boxes, Cells, whole
 from robabst_cli.abstraction.grid import HALF, Grid
 from robabst_cli.abstraction.model import Tables
@@ -23,6 +23,7 @@ from robabst_cli.solving.refining.cutting import Cutter
 from robabst_cli.solving.refining.leaves import Order
 from robabst_cli.solving.refining.stencils import Stencils
 from robabst_cli.solving.shielding.joining import Joiner
+from robabst_cli.solving.shielding.peeling import Motion, cuts
 from robabst_cli.solving.shielding.referee import BLOCKED, Referee, Verdicts
 
 _MOST_PIECES, _MOST_COMBINATIONS = 32, 64  # of one range; of all, unless `values` alone have more
@@ -65,7 +66,7 @@ class _Grower:
         cells, cutter = Cells(self._grid), self._cutter
         leaves, rows, gain = whole(self._grid), np.zeros(1, np.int64), np.ones(1)
         parts: list[Tables] = []
-        useful = np.ones(1)
+        useful, reach, after = np.ones(1), np.zeros_like(leaves), np.full(1, -1, np.int16)
         while gain.sum() > _ENOUGH * useful.sum() and len(leaves) < self._most:
             progress("shielding", len(leaves), self._most)
             gain *= cutter.sizes(leaves, cutter.ranges).any(axis=1)
@@ -74,12 +75,14 @@ class _Grower:
             if not len(chosen):
                 break
             parents = np.sort(np.concatenate([np.arange(len(leaves)), chosen]))
-            cells = cells.split(chosen, *cutter.cuts(leaves[chosen], cutter.ranges))
+            motion = Motion(reach[chosen], after[chosen])
+            cells = cells.split(chosen, *cuts(self._referee, cutter, leaves[chosen], motion))
             new, leaves = np.flatnonzero(np.isin(parents, chosen)), cells.leaves
             rows, gain, useful = rows[parents], gain[parents], useful[parents]
+            reach, after = reach[parents], after[parents]
             rows[new] = sum(len(part.periods) for part in parts) + np.arange(len(new))
             parts.append(self._tables(leaves[new]))
-            gain[new], useful[new] = self._worth(leaves[new], parts[-1])
+            gain[new], useful[new], (reach[new], after[new]) = self._survey(leaves[new], parts[-1])
         if cells.uniform:
             raise LimitError(
                 f"{self._problem.place('shield')}: the noise or the step of every state is too "
@@ -115,19 +118,23 @@ class _Grower:
             found = self._referee.verdicts(state, *moves)
             yield Verdicts._make(each.reshape(tubes.shape) for each in found)
 
-    def _worth(self, leaves: Boxes, tables: Tables) -> NDArray[np.float64]:
+    def _survey(self, leaves: Boxes, tables: Tables) -> tuple[Floats, Floats, Motion]:
         """The volume in which a split may let more pass, and that in which a run may win."""
-        blocked, winning = np.zeros((2, len(leaves)))
+        (blocked, winning), after = np.zeros((2, len(leaves))), np.full(len(leaves), -1, np.int16)
         for state, found in enumerate(self._verdicts(leaves, tables)):
             may_win = self._referee.may_win(state, leaves)
-            blocked = np.maximum(blocked, may_win * (found.kind == BLOCKED).mean(axis=1))
+            own = may_win * (found.kind == BLOCKED).mean(axis=1)
+            after = np.where(own > blocked, found.next_memory.min(axis=1), after)
+            blocked = np.maximum(blocked, own)
             winning = np.maximum(winning, may_win)
         if self._referee.states > 1:  # a cell across a region's border misses what happens in it
             sides = self._sides.of_leaves(leaves)[0]
             crossed = np.array([each.bit_count() < self._decided for each in self._sides.letters])
             blocked = np.maximum(blocked, winning * crossed[sides] / 2)
         volume = ((leaves[..., 1] - leaves[..., 0] + 1) / self._cutter.ranges).prod(axis=1)
-        return np.array([blocked, winning]) * volume
+        low, high = tables.successors[..., 0].min(axis=1), tables.successors[..., 1].max(axis=1)
+        reach = np.stack([low, high - (leaves[..., 1] - leaves[..., 0])], axis=-1)
+        return blocked * volume, winning * volume, Motion(reach, after)
 
     def _passes(self, cells: Cells, tables: Tables, rows: NDArray[np.int64]) -> Iterator[Passes]:
         joiner, n = Joiner(self._problem, self._pieces, self._referee, cells), len(self._grid.axes)

@@ -65,6 +65,9 @@ class Referee:
         kind[rows] = FREE
         return Verdicts(kind, after)
 
+    def wins(self, memories: NDArray[np.int16], boxes: Boxes) -> Nodes:
+        return self._inside(self._winning, memories, self._grid.within(boxes))
+
     def may_win(self, state: int, leaves: Boxes) -> Nodes:
         return ~self._inside(~self._winning, np.full(len(leaves), state, np.int16), leaves)
 
