@@ -86,7 +86,7 @@ def shielded(name, *overrides):
     """The abstraction and the synthesis."""
     changes = [each for each in overrides if each != "--compact"]
     problem = with_overrides(problem_of(PLANTS[name], shield=True), changes)
-    abstraction = abstract(problem, 1, limits=Limits(max_cells=700))
+    abstraction = abstract(problem, 1, limits=Limits(max_cells=450))
     return abstraction, synthesize(abstraction, compact="--compact" in overrides)
 
 

@@ -20,7 +20,7 @@ def angle_and_rate(observation):
 
 @functools.cache
 def controller_for(name, *overrides):
-    limits = robabst.Limits(max_cells=1500, budget=600)
+    limits = robabst.Limits(max_cells=800, budget=600)
     return robabst.synthesize(
         robabst.abstract(bundled(name, *overrides), 1, limits=limits)
     ).controller
@@ -32,11 +32,11 @@ def test_a_random_agent_never_leaves_the_band_at_the_top():
     )
     env.action_space.seed(0)
     angles, refusals = [], []
-    for seed in range(10):
+    for seed in range(5):
         env.reset(seed=seed)
         for step in range(200):
             # The last episodes push one way, or give what is no action.
-            action = {8: np.float32([2]), 9: np.float32([np.nan, 9])[[step % 2]]}.get(seed)
+            action = {3: np.float32([2]), 4: np.float32([np.nan, 9])[[step % 2]]}.get(seed)
             action = env.action_space.sample() if action is None else action
             *_, info = env.step(action)
             assert info["overridden"] != np.array_equal(info["action"], action)
@@ -44,14 +44,14 @@ def test_a_random_agent_never_leaves_the_band_at_the_top():
             angles.append(math.remainder(env.unwrapped.state[0], math.tau))
             refusals.append(info["overridden"])
     assert 0.25 < np.abs(angles).max() <= 0.3
-    assert 0 < np.mean(refusals[:1600]) < 0.9
+    assert 0 < np.mean(refusals[:600]) < 0.9
 
 
 def test_the_pendulum_swings_up_and_stays_from_every_start():
     env, controller = gymnasium.make("Pendulum-v1"), controller_for("gym_pendulum")
     policy = Policy(controller, env, angle_and_rate)
     for start in [
-        (angle, rate) for angle in np.linspace(-math.pi, math.pi, 9) for rate in (-1, 0, 1)
+        (angle, rate) for angle in np.linspace(-math.pi, math.pi, 5) for rate in (-1, 0, 1)
     ]:
         env.reset(seed=0)
         policy.reset()

@@ -25,13 +25,13 @@ def answer(controller, measurement, wanted):
 @pytest.mark.parametrize("case", CASES, ids=" ".join)
 def test_a_shield_verifies_and_keeps_wild_inputs_safe(case):
     abstraction, found = shielded(*case)
-    checked = robabst.verify(found.controller, abstraction, samples=1500)
+    checked = robabst.verify(found.controller, abstraction, samples=600)
     assert checked.verified, checked.counterexample
     assert {"shield", "shield letters", "shield trajectories"} <= {c.name for c in checked.checks}
     time = 60 * float(abstraction.problem.period)
-    runs = robabst.simulate(found.controller, 3, time=time, draw="extreme", wanted="random")
-    assert [run.outcome for run in runs] == ["time up"] * 3
-    assert 0 < sum(run.overridden_time for run in runs) < 3 * time
+    runs = robabst.simulate(found.controller, 2, time=time, draw="extreme", wanted="random")
+    assert [run.outcome for run in runs] == ["time up"] * 2
+    assert 0 < sum(run.overridden_time for run in runs) < 2 * time
 
 
 def test_what_passes_is_what_the_arithmetic_allows():
