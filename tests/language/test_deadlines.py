@@ -1,11 +1,15 @@
+import html
+import re
 from fractions import Fraction
 
 import pytest
-from support import problem_of
+from support import ROOT, problem_of
 
 from robabst_cli.errors import InputError
 from robabst_cli.language.deadlines import deadlines_of
-from robabst_cli.language.formula_parser import format_formula
+from robabst_cli.language.formula_parser import format_formula, parse_formula
+from robabst_cli.logic.specification import split
+from robabst_cli.logic.translate import needs_spot
 from robabst_cli.reading.load import with_formula
 
 PLANT = """
@@ -95,3 +99,13 @@ def test_another_form_is_refused_with_one_that_works(text, nearest):
 def test_a_bad_number_is_explained(text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+def test_the_cookbook_s_formulas_are_read_and_need_no_spot():
+    page = (ROOT / "docs/cookbook.md").read_text().partition("## From requirements to formulas")[2]
+    texts = re.findall(r"\| (?:`|<code>)([^`]*?)(?:`|</code>) \|", page.partition("\n## ")[0])
+    assert len(texts) > 15
+    for text in map(html.unescape, texts):
+        formula = parse_formula(text, re.findall("[a-z]+", text))
+        assert len(deadlines_of(formula)) == text.count("[0,")
+        assert not needs_spot(split(formula)), text
