@@ -191,8 +191,7 @@ def test_the_plant_settles_at_whichever_set_point_is_held():
     (run,) = rb.simulate(found.controller)
     assert not run.violation
     assert len(set(run.states[:, 1])) > 1
-    passed = [c.name for c in rb.verify(found.controller, commanded(), 0).checks if c.passed]
-    assert {"automaton", "closure", "ranks", "signals", "formula"} <= set(passed)
+    assert rb.verify(found.controller, commanded(), samples=0).verified
 
 
 @pytest.mark.parametrize(
