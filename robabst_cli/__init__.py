@@ -20,7 +20,7 @@ _HOMES = {
     "verification.report": ("Verification",),
     "verification.verify": ("verify",),
     "solving.abstracting": ("abstract",),
-    "solving.refining.refiner": ("Limits",),
+    "solving.refining.limits": ("Limits",),
     "searches.margin": ("Margin", "margin"),
     "workflows.plotting": ("plot",),
     "adapters.blocks": ("control_block",),
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from robabst_cli.reading.load import load_problem, problem_from_document
     from robabst_cli.searches.margin import Margin, margin
     from robabst_cli.solving.abstracting import abstract
-    from robabst_cli.solving.refining.refiner import Limits
+    from robabst_cli.solving.refining.limits import Limits
     from robabst_cli.verification.report import Verification
     from robabst_cli.verification.verify import verify
     from robabst_cli.workflows.plotting import plot

@@ -5,7 +5,7 @@ from support import problem_of
 
 from robabst_cli.abstraction.cells import Cells, whole
 from robabst_cli.solving.abstracting import abstract
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 
 CART = """
 states:

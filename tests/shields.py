@@ -6,7 +6,7 @@ from support import problem_of
 
 from robabst_cli.reading.load import with_overrides
 from robabst_cli.solving.abstracting import abstract
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 from robabst_cli.workflows.synthesis import synthesize
 
 PLANTS = {

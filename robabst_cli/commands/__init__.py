@@ -1,5 +1,6 @@
 """The command line: the only layer that prints. Numeric libraries are imported once work starts."""
 
+import atexit
 import contextlib
 import errno
 import gc
@@ -108,6 +109,9 @@ def main() -> NoReturn:
     logging.getLogger("robabst").propagate = False
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
+    status = 1
+    # Registered first, it runs last. Taking the modules apart would add a tenth to a short run.
+    atexit.register(lambda: os._exit(status))
     status, message = _run()
     with contextlib.suppress(OSError):
         if message:
@@ -116,5 +120,4 @@ def main() -> NoReturn:
     # A kernel may still be running on another thread, and it cannot be asked to stop.
     if status == 1 or (status == 3 and threading.active_count() > 1):
         os._exit(status)
-    gc.freeze()
     sys.exit(status)

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from robabst_cli.abstraction.model import Abstraction
     from robabst_cli.problem.model import Problem
     from robabst_cli.solving.refining.leaves import Compute
-    from robabst_cli.solving.refining.refiner import Limits, Refined
+    from robabst_cli.solving.refining.limits import Limits
+    from robabst_cli.solving.refining.refiner import Refined
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -47,7 +48,7 @@ def limit_options(command: F) -> F:
 
 def limits_for(problem: Problem, **given: Any) -> Limits:
     """`given` holds the values of `limit_options`, which a grid made by hand refuses."""
-    from robabst_cli.solving.refining.refiner import Limits
+    from robabst_cli.solving.refining.limits import Limits
 
     given = {name: value for name, value in given.items() if value is not None}
     if given and all(state.values for state in problem.states):

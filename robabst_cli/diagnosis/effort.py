@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from robabst_cli.language.text import percent
 from robabst_cli.native.loader import load_kernels
 from robabst_cli.solving.outcome import Outcome
-from robabst_cli.solving.refining.refiner import Ending, Limits
+from robabst_cli.solving.refining.limits import Ending, Limits
 
 _ENDINGS = {
     "budget": "the budget ran out. --resume goes on from there, for another --budget",

@@ -17,7 +17,7 @@ from robabst_cli.problem.model import Problem
 from robabst_cli.reading.load import with_overrides
 from robabst_cli.solving.abstracting import outcome_of
 from robabst_cli.solving.outcome import Outcome
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 
 LEAST_SECONDS = 2.0
 _SHARE_OF_CHEAP_TRIAL = 0.5

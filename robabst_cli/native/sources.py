@@ -1,8 +1,9 @@
 """Which kernel modules there are, and which source files shape the code of each."""
 
+import functools
 import hashlib
+import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
@@ -27,12 +28,12 @@ def fingerprint(module: str, host: str) -> str:
 def sources(module: str) -> dict[str, bytes]:
     """The compiler, every file that a file with kernels imports, and so on within layers that have
     kernels. Numba freezes the constants that a kernel reads, so their files count too."""
-    found = {f"native.{name}": _path(f"native.{name}").read_bytes() for name in _COMPILER}
+    found = {f"native.{name}": _text(f"native.{name}") for name in _COMPILER}
     compiled_layers = {"reach", *(name.partition(".")[0] for name in kernel_modules())}
     waiting = [module]
     while waiting:
         if (name := waiting.pop()) not in found:
-            found[name] = text = _path(name).read_bytes()
+            found[name] = text = _text(name)
             for imported in _imports(text):
                 layer = imported.partition(".")[0]
                 if layer != "native" and (layer in compiled_layers or _HOLDS_KERNELS in text):
@@ -40,14 +41,22 @@ def sources(module: str) -> dict[str, bytes]:
     return found
 
 
-def _path(module: str) -> Path:
-    return PACKAGE / f"{module.replace('.', '/')}.py"
+def _path(module: str) -> str:
+    return f"{PACKAGE}/{module.replace('.', '/')}.py"
 
 
-def _imports(text: bytes) -> Iterator[str]:
+def _text(module: str) -> bytes:
+    with open(_path(module), "rb") as file:
+        return file.read()
+
+
+@functools.cache
+def _imports(text: bytes) -> list[str]:
+    found = []
     for origin, names in _IMPORT.findall(text):
-        if _path(origin.decode()).is_file():
-            yield origin.decode()
+        if os.path.isfile(_path(origin.decode())):
+            found.append(origin.decode())
         else:
             members = (f"{origin.decode()}.{name}" for name in re.findall(r"\w+", names.decode()))
-            yield from (member for member in members if _path(member).is_file())
+            found += [member for member in members if os.path.isfile(_path(member))]
+    return found

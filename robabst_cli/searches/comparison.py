@@ -23,7 +23,7 @@ from robabst_cli.reading.keys import PROBLEM
 from robabst_cli.reading.load import load_problem
 from robabst_cli.reading.yaml_reader import read_yaml
 from robabst_cli.solving.abstracting import outcome_of
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 from robabst_cli.solving.sizing import require_room
 from robabst_cli.workflows.synthesis import check_formula
 

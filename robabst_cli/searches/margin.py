@@ -13,7 +13,7 @@ from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Disturbance, Problem, State
 from robabst_cli.reading.load import with_overrides
 from robabst_cli.solving.abstracting import outcome_of
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 from robabst_cli.workflows.synthesis import check_formula
 
 _TOLERANCE = Fraction(1, 100)  # relative gap between the largest win and the smallest loss

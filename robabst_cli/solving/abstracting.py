@@ -5,7 +5,7 @@ from robabst_cli.abstraction.model import Abstraction, Counts, Tables, empty_tab
 from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.outcome import Outcome, play
-from robabst_cli.solving.refining.refiner import Limits, refine
+from robabst_cli.solving.refining.limits import Limits
 from robabst_cli.solving.sizing import require_room
 
 STAGE = "abstracting"
@@ -46,6 +46,8 @@ def outcome_of(
 ) -> Outcome:
     """Who wins a problem, on its own grid or on an automatic one."""
     if problem.automatic:
+        from robabst_cli.solving.refining.refiner import refine
+
         return refine(problem, limits or Limits(), threads, progress).outcome
     return play(abstract(problem, threads, progress), problem, progress, threads)
 

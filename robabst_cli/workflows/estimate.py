@@ -20,7 +20,7 @@ from robabst_cli.problem.model import Problem
 from robabst_cli.resources import usable_cores
 from robabst_cli.solving.abstracting import outcome_of
 from robabst_cli.solving.game import labeller
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 from robabst_cli.solving.sizing import require_room, solving_bytes, synthesis_bytes
 from robabst_cli.workflows.storing import encoded_chunk
 

@@ -8,7 +8,7 @@ from robabst_cli.files.store import Chunk, Header, encode, save_store, write_sto
 from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.abstracting import STAGE, abstract
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 
 
 def encoded_chunk(builder: Builder, number: int) -> Chunk:

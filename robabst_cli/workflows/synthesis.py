@@ -9,7 +9,6 @@ from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
 from robabst_cli.diagnosis.deadlines import kept_deadlines, missed_deadlines, without_deadlines
 from robabst_cli.diagnosis.effort import Effort, stop_text
-from robabst_cli.diagnosis.explanation import VERDICT, explanation
 from robabst_cli.diagnosis.shield import shield_limits
 from robabst_cli.diagnosis.vacuity import hollow_wins
 from robabst_cli.errors import InputError
@@ -20,10 +19,8 @@ from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.load import with_formula
-from robabst_cli.solving.compacting.compactor import compacted
 from robabst_cli.solving.outcome import Outcome, play
 from robabst_cli.solving.pricing import check_cost
-from robabst_cli.solving.shielding.growing import shield_of
 from robabst_cli.solving.tabulating import tabulate
 
 
@@ -97,15 +94,19 @@ def conclude(
     if outcome.realizable:
         played, quickest = outcome, (controller := tabulate(outcome))
         if compact:
+            from robabst_cli.solving.compacting.compactor import compacted
+
             played, controller = compacted(outcome, quickest, progress)
             slowing = _longest_time(quickest), _longest_time(controller)
         times = kept_deadlines(played)
         if outcome.game.problem.shield:
+            from robabst_cli.solving.shielding.growing import shield_of
+
             shield = shield_of(outcome.game, quickest, progress, effort.threads)
             controller = replace(controller, shield=shield)
     else:
         progress("explaining", 0, 0)
-        reason, times = _why_not(outcome, effort, progress) if explain else (VERDICT, [])
+        reason, times = _why_not(outcome, effort, progress, explain)
     texts = [clock.deadline.text() for clock in outcome.game.spec.clocks]
     return Synthesis(
         controller=controller,
@@ -122,7 +123,13 @@ def conclude(
     )
 
 
-def _why_not(outcome: Outcome, effort: Effort, progress: Progress) -> tuple[str, list[Fraction]]:
+def _why_not(
+    outcome: Outcome, effort: Effort, progress: Progress, explain: bool
+) -> tuple[str, list[Fraction]]:
+    from robabst_cli.diagnosis.explanation import VERDICT, explanation
+
+    if not explain:
+        return VERDICT, []
     if outcome.game.spec.clocks:
         untimed = without_deadlines(outcome)
         if untimed.realizable:

@@ -10,7 +10,8 @@ from robabst_cli.diagnosis.effort import Effort
 from robabst_cli.parallel import within
 from robabst_cli.reading.load import load_problem, without_grid
 from robabst_cli.solving.abstracting import abstract
-from robabst_cli.solving.refining.refiner import Limits, refine
+from robabst_cli.solving.refining.limits import Limits
+from robabst_cli.solving.refining.refiner import refine
 from robabst_cli.workflows.synthesis import conclude, synthesize
 
 pytestmark = pytest.mark.usefixtures("patient")

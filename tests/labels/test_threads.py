@@ -6,7 +6,7 @@ from robabst_cli.labels import labeller
 from robabst_cli.logic.borders import specification_of
 from robabst_cli.solving import game
 from robabst_cli.solving.abstracting import abstract
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 
 
 @pytest.mark.parametrize("steps", [("states.x.step=0.5", "states.y.step=0.5"), ()], ids=len)

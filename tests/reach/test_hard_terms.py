@@ -4,7 +4,8 @@ import pytest
 from support import ROOT, problem_of, solve
 
 from robabst_cli.reading.load import load_problem, without_grid
-from robabst_cli.solving.refining.refiner import Limits, refine
+from robabst_cli.solving.refining.limits import Limits
+from robabst_cli.solving.refining.refiner import refine
 
 UNIT = """
     states: {x: {range: [0, 1], step: 0.1}}

@@ -6,7 +6,7 @@ from robabst_cli.diagnosis.advice import problem_warnings
 from robabst_cli.reading.load import load_problem
 from robabst_cli.searches.margin import find_margin
 from robabst_cli.searches.tuning import tune
-from robabst_cli.solving.refining.refiner import Limits
+from robabst_cli.solving.refining.limits import Limits
 
 AUTO = "states.x.step="
 

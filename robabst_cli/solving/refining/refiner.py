@@ -1,11 +1,9 @@
 """Splits cells in rounds until enough wins, or until a limit is met."""
 
 import math
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +12,7 @@ from robabst_cli.abstraction.builder import Floats
 from robabst_cli.abstraction.cells import whole
 from robabst_cli.abstraction.layout import Layout
 from robabst_cli.abstraction.model import Abstraction, Tables, table_bytes
-from robabst_cli.errors import InputError, LimitError
+from robabst_cli.errors import LimitError
 from robabst_cli.games.passes import Nodes
 from robabst_cli.games.solver import solve
 from robabst_cli.language.text import percent
@@ -29,6 +27,7 @@ from robabst_cli.solving.refining.choosing import Chooser
 from robabst_cli.solving.refining.cutting import Choice
 from robabst_cli.solving.refining.held_signals import SignalChooser
 from robabst_cli.solving.refining.leaves import Compute, Leaves, Order
+from robabst_cli.solving.refining.limits import Ending, Limits
 from robabst_cli.solving.refining.sharpening import LOST, Record, survey
 from robabst_cli.solving.sizing import solving_bytes
 
@@ -36,31 +35,6 @@ STAGE = "refining"
 _FIRST_CELLS = 32
 # Without a share or `initial` to win, doubling the cells must add this much of the winning set.
 _LEAST_GAIN = 0.003
-
-Ending = Literal[
-    "reached", "converged", "exhausted", "budget", "cells", "memory", "interrupted", "cluster"
-]
-
-
-@dataclass(frozen=True)
-class Limits:
-    """When refinement stops. Setting `stop` ends it as the budget does."""
-
-    cover: float | None = None
-    budget: float = 60.0
-    max_cells: int | None = None
-    stop: threading.Event = field(default_factory=threading.Event)
-
-    def __post_init__(self) -> None:
-        if self.cover is not None and not 0 < self.cover <= 1:
-            raise InputError(f"--cover is {self.cover:g}. Give a share of X above 0, as in 0.95.")
-        if not self.budget > 0:
-            raise InputError(f"--budget is {self.budget:g}. Give a positive number of seconds.")
-        if self.max_cells is not None and self.max_cells < 2:
-            raise InputError(f"--max-cells is {self.max_cells}. Give 2 or more.")
-
-    def met_by(self, outcome: Outcome) -> bool:
-        return outcome.realizable and outcome.winning_fraction >= (self.cover or 0)
 
 
 @dataclass(frozen=True)
