@@ -113,6 +113,7 @@ def _watch(front: Front, hand: Hand, move: int, successor: int) -> None:
         for each in range(watch, watch + WATCHES_AT_ONCE - 1):
             watches[each, 0] = each + 1
     hand.counts[_SPARE], watches[watch, 1] = watches[watch, 0], move
+    prefetch(watches, 2 * hand.counts[_SPARE])
     watches[watch, 0] = exchange(front.heads, successor, watch)
 
 

@@ -5,7 +5,7 @@ Cells that share a stencil form a group, and share its lists. Each leaf of a tre
 
 from robabst_cli.games.arena import Arena, Corners, Rules
 from robabst_cli.games.bits import has
-from robabst_cli.games.boxes import locate, next_memory, read_cell, split
+from robabst_cli.games.boxes import locate, next_memory, preferred, read_cell, split, weight
 from robabst_cli.games.sides import side_of
 from robabst_cli.native.arrays import Links1, Longs1, Longs2
 from robabst_cli.native.atomics import exchange
@@ -49,6 +49,45 @@ def _of_use(
         if state >= 0 and (state != memory or not _may_stay(arena, stencil, action)):
             return True
     return False
+
+
+@inline
+def _dominates(arena: Arena, stencil: int, action: int, other: int) -> bool:
+    """Whether an action is there wherever another is, has no further successor, and wins a tie."""
+    boxes, allowed = arena.successors[stencil], arena.allowed[stencil]
+    if arena.periods[stencil, action] <= 0:
+        return False
+    for axis in range(len(arena.shape)):
+        if (
+            boxes[action, axis, 0] < boxes[other, axis, 0]
+            or boxes[action, axis, 1] > boxes[other, axis, 1]
+        ):
+            return False
+    for k in range(len(arena.sliding_axes)):
+        if (
+            allowed[action, k, 0] > allowed[other, k, 0]
+            or allowed[action, k, 1] < allowed[other, k, 1]
+        ):
+            return False
+    lead = weight(arena, 0, stencil, other) - weight(arena, 0, stencil, action)
+    return lead > 0 or (lead == 0 and preferred(arena, stencil, action, other))
+
+
+@inline
+def _of_use_to_some(
+    arena: Arena, rules: Rules, corners: Corners, stencil: int, action: int
+) -> bool:
+    """False only if an action is the best move of no cell that shares its stencil."""
+    if len(arena.target) == 1 and _may_stay(arena, stencil, action):
+        return False
+    actions = arena.periods.shape[1]
+    by_cell = len(arena.action_letter) or len(rules.only) or len(arena.weights) > len(arena.periods)
+    if by_cell or actions * corners.groups > len(arena.cell_letter):  # or comparing would not pay
+        return True
+    rival = 0
+    while rival < actions and not _dominates(arena, stencil, rival, action):
+        rival += 1
+    return rival == actions
 
 
 @inline
@@ -100,7 +139,10 @@ def list_moves(
     for action in range(actions):
         if arena.periods[stencil, action] <= 0:
             continue
-        if not (len(corners.axes) or _of_use(arena, rules, cell, index, stencil, action)):
+        if len(corners.axes):
+            if not _of_use_to_some(arena, rules, corners, stencil, action):
+                continue
+        elif not _of_use(arena, rules, cell, index, stencil, action):
             continue
         move = group * actions + action
         if len(arena.tree.splits):

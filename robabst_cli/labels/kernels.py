@@ -88,7 +88,7 @@ def _on_values(program: Program, scratch: Scratch) -> tuple[int, int]:
     """The regions that hold, and those that fail, on all of the box in the tape's first slots."""
     if len(program.tape.code) > 0:
         run(program.tape, scratch.values, 0, 1)
-    key = 0
+    key = 1  # as 0 marks an empty place
     for feature in range(len(program.features)):
         slot = program.features[feature]
         low, high = scratch.values[slot, 0], scratch.values[slot, 1]

@@ -237,7 +237,7 @@ def _scratch(program: Program, n: int) -> Scratch:
         truths=np.zeros((len(program.code) + 1, 2), np.int64),
         blocks=np.zeros((32 * n + 2, n, 2), np.int64),
         cursor=np.zeros(n, np.int64),
-        memo=np.full((MEMO_SIZE, 3), -1, np.int64),
+        memo=np.zeros((MEMO_SIZE, 3), np.int64),
         letters=np.zeros(MOST_LETTERS + 2, np.int64),
         memoise=math.prod(pieces) ** 2 < 2**62,
     )

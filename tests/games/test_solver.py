@@ -223,6 +223,36 @@ def test_an_attractor_that_runs_out_of_watches_starts_again_with_more(monkeypatc
     assert any(full)
 
 
+def test_dropping_dominated_actions_changes_no_time_and_no_choice():
+    """The same game, with a stencil for each cell, has no action dropped."""
+    checked = 0
+    for seed in range(60):
+        arena = random_arena(seed, [1], sinks=0.35, largest=2_000)
+        twice = {name: getattr(arena, name) for name in ("periods", "successors", "allowed")}
+        twice = {name: np.concatenate([table, table], axis=1) for name, table in twice.items()}
+        rng, actions = np.random.default_rng(seed), 2 * len(arena.effort)
+        twice["periods"] = rng.choice([1, 1, 2], twice["periods"].shape).astype(np.int16)
+        twice["allowed"] = rng.permuted(twice["allowed"], axis=1)
+        grown = twice["successors"][:, actions // 2 :, :, 1]
+        grown += (rng.random(grown.shape) < 0.3) & ~arena.wraps.astype(bool)
+        arena = arena._replace(
+            effort=rng.permutation(actions).astype(np.int32),
+            action_letter=np.zeros((0, actions), np.int16),
+            **twice,
+        )
+        index = np.indices(arena.shape).reshape(len(arena.shape), -1).T
+        rows = index @ arena.stencil_stride
+        apart = arena._replace(
+            stencil_stride=np.cumprod([1, *arena.shape[:0:-1]])[::-1].copy(),
+            **{name: table[rows] for name, table in twice.items()},
+        )
+        found, expected = solve(arena), solve(apart)
+        assert np.array_equal(found.time, expected.time), seed
+        assert np.array_equal(found.action, expected.action), seed
+        checked += len(rows) >= actions * len(arena.periods) and found.action.any()
+    assert checked > 10
+
+
 def test_a_loss_travels_down_a_long_corridor_in_both_directions():
     """Even cells step right and odd ones left, so that no one sweep carries the loss through."""
     cells = 2001
