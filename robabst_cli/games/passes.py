@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 from collections.abc import Callable
 from concurrent.futures import wait
 from typing import Any
@@ -26,7 +27,13 @@ from robabst_cli.games.arena import (
     scratch,
     tree_of,
 )
-from robabst_cli.native.loader import call, call_interruptibly, load
+from robabst_cli.native.loader import (
+    SECONDS_BETWEEN_REPORTS,
+    call,
+    call_interruptibly,
+    load,
+    prepared,
+)
 from robabst_cli.parallel import Progress, in_background, silent
 from robabst_cli.resources import usable_cores
 
@@ -184,18 +191,29 @@ def _advance(arena: Arena, rules: Rules, front: Front, progress: Progress) -> No
     hands = [_hand(len(arena.shape)) for _ in crew]
     candidates = len(front.seeds) + int(np.count_nonzero(_nodes(rules.owners, nodes)))
 
-    def report() -> None:
-        progress("solving", int(np.count_nonzero(_nodes(front.won, nodes))), candidates)
+    tickets, abandoned = scratch(1), threading.Event()
+    alone = prepared("games.attract", crew[0], *shared, hands[0], many, tickets)
+    first, *others = (
+        prepared("games.attract", own, *shared, hand, 0, tickets)
+        for own, hand in zip(crew, hands, strict=True)
+    )
 
-    def spread(k: int, tickets: NDArray[np.int64]) -> int:
-        return call("games.attract", crew[k], *shared, hands[k], 0, tickets)
+    def advance() -> None:
+        while not abandoned.is_set() and (ripe := alone()):
+            front.ripe[:ripe].sort()  # neighbours have their moves in the same cache lines
+            helping = [in_background(other) for other in others[: 2 * ripe // share - 1]]
+            first()
+            for each in helping:
+                each.result()
+            front.counts[RIPE] = 0
 
-    done, alone = 0, ("games.attract", crew[0], *shared, hands[0], many)
-    while ripe := call_interruptibly(*alone, scratch(1), meanwhile=report):
-        front.ripe[:ripe].sort()  # neighbours have their moves in the same cache lines
-        _together(min(len(crew), 2 * ripe // share), spread)
-        front.counts[RIPE], done = 0, done + ripe
-        progress("solving", done, candidates)
+    running = in_background(advance)
+    try:
+        while not wait([running], SECONDS_BETWEEN_REPORTS).done:
+            progress("solving", int(np.count_nonzero(_nodes(front.won, nodes))), candidates)
+    finally:
+        abandoned.set()
+    running.result()
 
 
 def stay(

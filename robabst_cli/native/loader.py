@@ -17,10 +17,11 @@ from robabst_cli.native.cache import check_c_library, entry_path, object_code
 from robabst_cli.native.host import host_description, host_machine
 from robabst_cli.parallel import in_background
 
-Entries = dict[str, Callable[[Sequence[Any]], int]]  # by signature; each takes the leaves
+Ready = Callable[[], int]  # a kernel with its arguments
+Entries = dict[str, Callable[[Sequence[Any]], Ready]]  # by signature; each takes the leaves
 
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
-_SECONDS_BETWEEN_REPORTS = 0.3
+SECONDS_BETWEEN_REPORTS = 0.3
 _log = logging.getLogger("robabst")
 _loading = threading.Lock()
 _modules: dict[str, Entries] = {}
@@ -75,7 +76,7 @@ def _link(module: str, compiled: bytes) -> Entries:
     }
 
 
-def _enter(function: Any, leaves: Sequence[Any]) -> int:
+def _enter(function: Any, leaves: Sequence[Any]) -> Ready:
     words: list[int] = []
     for leaf in leaves:
         if isinstance(leaf, np.ndarray):
@@ -84,7 +85,8 @@ def _enter(function: Any, leaves: Sequence[Any]) -> int:
             words += struct.unpack("q", struct.pack("d", leaf))
         else:
             words.append(leaf)
-    return function(struct.pack(f"{len(words)}q", *words))
+    packed = struct.pack(f"{len(words)}q", *words)
+    return lambda _kept_alive=leaves: function(packed)  # type: ignore[misc]
 
 
 def _flatten(value: Any, leaves: list[Any], layout: list[str]) -> None:
@@ -109,6 +111,11 @@ def load_kernels(threads: int | None = None) -> None:
 
 def call(name: str, *arguments: Any) -> int:
     """Runs the entry `layer.function` without the interpreter lock."""
+    return prepared(name, *arguments)()
+
+
+def prepared(name: str, *arguments: Any) -> Ready:
+    """`call`, to be made many times on the same arrays."""
     layer, _, function = name.partition(".")
     leaves: list[Any] = []
     layout: list[str] = []
@@ -126,6 +133,6 @@ def call_interruptibly(
     """`call` for a long kernel: it runs aside, so that this thread still receives signals."""
     load(name.partition(".")[0])
     running = in_background(lambda: call(name, *arguments))
-    while not wait([running], _SECONDS_BETWEEN_REPORTS).done:
+    while not wait([running], SECONDS_BETWEEN_REPORTS).done:
         meanwhile()
     return running.result()

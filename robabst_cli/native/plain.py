@@ -14,7 +14,9 @@ from robabst_cli.native import sources
 from robabst_cli.native.signatures import entries_of, fields_of
 
 
-def plain_entries(module: str, cache: Path) -> dict[str, Callable[[Sequence[Any]], int]]:
+def plain_entries(
+    module: str, cache: Path
+) -> dict[str, Callable[[Sequence[Any]], Callable[[], int]]]:
     """Each entry under its signature; it takes the leaves of its arguments."""
     numba.config.DISABLE_JIT = False  # kernels use intrinsics, which exist only compiled
     loaded = importlib.import_module(f"{sources.PACKAGE.name}.{module}")
@@ -39,12 +41,13 @@ def _keep_in(cache: Path, function: Any) -> None:
         numba.config.CACHE_DIR = usual
 
 
-def _caller(function: Any, hints: Sequence[Any]) -> Callable[[Sequence[Any]], int]:
-    def call(leaves: Sequence[Any]) -> int:
+def _caller(function: Any, hints: Sequence[Any]) -> Callable[[Sequence[Any]], Callable[[], int]]:
+    def prepare(leaves: Sequence[Any]) -> Callable[[], int]:
         rest = iter(leaves)
-        return int(function(*(_rebuilt(hint, rest) for hint in hints)))
+        arguments = [_rebuilt(hint, rest) for hint in hints]
+        return lambda: int(function(*arguments))
 
-    return call
+    return prepare
 
 
 def _rebuilt(hint: Any, leaves: Iterator[Any]) -> Any:
