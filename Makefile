@@ -17,7 +17,7 @@ $(INSTALLED): pyproject.toml
 
 demo: install
 	mkdir -p build/demo
-	cd build/demo && ../../$(BIN)/robabst run ../../problems/pendulum.yaml --plot pendulum.png
+	cd build/demo && ../../$(BIN)/robabst run ../../problems/lander.yaml --plot lander.png
 	@echo "The files are in build/demo."
 
 test: install

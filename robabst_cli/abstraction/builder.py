@@ -32,7 +32,7 @@ from robabst_cli.sets.rounding import enclose, float_above, float_below
 Floats = NDArray[np.float64]
 _DELAY_QUANTUM = 2**20  # delays are rounded up to these parts of a period, so that times are exact
 _ANYWHERE = 2.0**80  # steps; a box that reaches so far has no bound
-_SLACK_OF_LEAVES = 0.25
+_SLACK_OF_LEAVES = 0.125
 _LOOSEST_OF_LEAVES = 4.0
 
 

@@ -52,7 +52,7 @@ def vagueness(work: Work, stencil: int) -> float:
 @inline
 def has_settled(work: Work, stencil: int, periods: int) -> bool:
     """Whether doubling the hold has moved each face little, and less than it did before."""
-    tracks, settled = work.tracks, periods > 2
+    tracks, settled = work.tracks, periods > 4
     last, last_move = tracks.kept_window[stencil], tracks.kept_tube[stencil]
     for i in range(len(last)):
         for side in range(2):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import os
 import signal
 import sys
@@ -113,6 +114,7 @@ def refined(
 
     If a failure is to be `explained`, its reason says that instead.
     """
+    from robabst_cli.diagnosis.advice import hopeless_cause
     from robabst_cli.diagnosis.effort import stop_text
     from robabst_cli.solving.refining.refiner import STAGE, refine
 
@@ -128,11 +130,15 @@ def refined(
                 last_line = time.monotonic()
                 note(f"{stage}, {last_line - started:.0f} s")
 
-        found = refine(problem, limits, threads, progress, compute, earlier)
+        hopeless = hopeless_cause(problem)
+        within = dataclasses.replace(limits, max_cells=2) if hopeless else limits
+        found = refine(problem, within, threads, progress, compute, earlier)
     outcome, aimless = found.outcome, limits.cover is None and problem.initial is None
     content = limits.met_by(outcome) and (found.ending == "exhausted" or not aimless)
     in_reason = explained and not (outcome.realizable or limits.stop.is_set())
-    if (text := stop_text(outcome, limits, found.ending)) and not (content or in_reason):
+    if (text := hopeless or stop_text(outcome, limits, found.ending)) and not (
+        content or in_reason
+    ):
         note(text)
     return found
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from robabst_cli.abstraction.grid import HALF, Axis, Grid
 from robabst_cli.labels.labeller import Labeller
-from robabst_cli.language.regions import AllOf, Between, Not, Region, leaves
+from robabst_cli.language.regions import AllOf, Between, Not, Region, states_in
 from robabst_cli.problem.model import Problem, State
 
 _COARSE_CELLS = 2**12
@@ -18,13 +18,7 @@ _FINE_CELLS = 2**17
 
 
 def states_read(regions: Sequence[Region]) -> set[str]:
-    names: set[str] = set()
-    for leaf in (leaf for region in regions for leaf in leaves(region)):
-        if isinstance(leaf, Between):
-            names.add(leaf.state)
-        else:
-            names |= leaf.left.variables | leaf.right.variables
-    return names
+    return set().union(*map(states_in, regions))
 
 
 def letters_on(

@@ -3,7 +3,7 @@
 from robabst_cli.games.arena import Arena
 from robabst_cli.games.sides import side_of
 from robabst_cli.guidance.records import DRAWS, KEPT, Moves, Scratch, Settings
-from robabst_cli.native.arrays import Floats1, Ints1, Longs1
+from robabst_cli.native.arrays import Floats1, Floats2, Floats3, Ints1, Longs1
 from robabst_cli.native.jit import entry, inline, kernel
 
 _FIRST_DRAWS = 4  # of every move, to find those that are kept
@@ -53,8 +53,16 @@ def _descend(arena: Arena, scratch: Scratch, count: int) -> None:
 
 
 @inline
-def _list_moves(arena: Arena, settings: Settings, scratch: Scratch, memory: int, cell: int) -> int:
+def _terms(settings: Settings, colour: int, periods: int) -> tuple[float, float]:
     """Time spent on colour 0 is worth all, and a recurring goal half."""
+    if colour & 1:
+        return 0.0, settings.discount
+    weight = settings.discounts[periods] if colour == 0 else 0.5
+    return 1 - weight, weight
+
+
+@inline
+def _list_moves(arena: Arena, settings: Settings, scratch: Scratch, memory: int, cell: int) -> int:
     letter, stencil, count = arena.cell_letter[cell], int(arena.tree.stencils[cell]), 0
     for action in range(arena.periods.shape[1]):
         following, colour = arena.target[memory, letter], arena.colour[memory, letter]
@@ -65,9 +73,8 @@ def _list_moves(arena: Arena, settings: Settings, scratch: Scratch, memory: int,
             colour = max(colour, arena.colour[following, second])
             following = arena.target[following, second]
         if following >= 0:
-            weight = settings.discounts[arena.periods[stencil, action]] if colour == 0 else 0.5
-            scratch.terms[count, 0] = 0.0 if colour & 1 else 1 - weight
-            scratch.terms[count, 1] = settings.discount if colour & 1 else weight
+            gain, weight = _terms(settings, colour, arena.periods[stencil, action])
+            scratch.terms[count, 0], scratch.terms[count, 1] = gain, weight
             scratch.open_[count, 0], scratch.open_[count, 1] = action, following
             count += 1
     return count
@@ -159,4 +166,33 @@ def follow(
                     visits[successor] += mass / DRAWS
                 for successor in successors[: DRAWS * (total > 0)]:
                     waiting[successor] += _FADING * mass * (pull[successor] / total)
+    return 0
+
+
+@entry
+def appraise(
+    arena: Arena, settings: Settings, worth: Floats2, scratch: Scratch, result: Floats3
+) -> int:
+    """[box, memory, action], for boxes that need not be leaves of the tree. Tubes are not read."""
+    for box in range(len(result)):
+        count, letter = 0, arena.cell_letter[box]
+        for axis in range(len(arena.shape)):
+            scratch.corner[axis] = arena.tree.boxes[box, axis, 0]
+        for action in range(arena.periods.shape[1]):
+            if arena.periods[box, action] > 0:
+                _set_points(arena, scratch, box, action, count * _FIRST_DRAWS, _FIRST_DRAWS, 0.0)
+                scratch.open_[count, 0] = action
+                count += 1
+        _descend(arena, scratch, count * _FIRST_DRAWS)
+        for memory in range(len(worth)):
+            following, colour = arena.target[memory, letter], arena.colour[memory, letter]
+            for k in range(count if following >= 0 else 0):
+                total, worst, action = 0.0, 1.0, scratch.open_[k, 0]
+                for place in scratch.places[k * _FIRST_DRAWS : (k + 1) * _FIRST_DRAWS]:
+                    total, worst = (
+                        total + worth[following, ~place],
+                        min(worst, worth[following, ~place]),
+                    )
+                gain, weight = _terms(settings, colour, arena.periods[box, action])
+                result[box, memory, action] = gain + weight * (worst + total / _FIRST_DRAWS) / 2
     return 0

@@ -29,7 +29,7 @@ def run_transcripts(page):
             text=True,
             env={**os.environ, "PATH": path},
         )
-        assert done.returncode == (3 if shown.startswith("No controller") else 0), done.stdout
+        assert done.returncode == (3 if "No controller" in shown else 0), done.stdout
         parts = re.split(r"^\.\.\.\n|\.\.\.", shown, flags=re.M)
         assert re.search(".*".join(map(re.escape, parts)), done.stdout, re.S), done.stdout
     return len(steps)
@@ -37,7 +37,7 @@ def run_transcripts(page):
 
 def test_the_readme_runs():
     assert run_transcripts("README.md") >= 4
-    assert blocks("README.md", "yaml") == [(PROBLEMS / "cruise.yaml").read_text()]
+    assert blocks("README.md", "yaml") == [(PROBLEMS / "lander.yaml").read_text()]
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")

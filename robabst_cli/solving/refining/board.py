@@ -21,6 +21,7 @@ from robabst_cli.abstraction.model import (
     empty_tables,
 )
 from robabst_cli.games.arena import Arena
+from robabst_cli.guidance.chance import Appraiser
 from robabst_cli.labels.labeller import Labeller
 from robabst_cli.language.regions import AnyOf, Not
 from robabst_cli.logic.borders import specification_of
@@ -29,6 +30,7 @@ from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.game import Game, arena_of, labeller
 from robabst_cli.solving.refining.leaves import Compute
+from robabst_cli.solving.refining.shortlist import shortlisted
 from robabst_cli.solving.refining.stencils import Found, Stencils
 
 _LEAVES_AT_ONCE = 512
@@ -66,6 +68,7 @@ class Board:
         parents: NDArray[np.int64],
         scale: Callable[[NDArray[np.int64]], Floats],
         compute: Compute,
+        appraiser: Appraiser | None = None,
     ) -> None:
         """Moves to finer cells, whose `parents` are the present ones; or, if it raises, stays."""
         first = np.diff(parents, prepend=-1) > 0
@@ -83,7 +86,12 @@ class Board:
         def place(at: int) -> tuple[NDArray[np.int64], Tables]:
             part = slice(at, at + _LEAVES_AT_ONCE)
             own = Found(found.rows[part], found.widths[part])
-            return new[part], self._stencils.tables(cells.leaves[new[part]], own)
+            boxes = cells.leaves[new[part]]
+            tables = self._stencils.tables(boxes, own)
+            if tables.periods.shape[1] > self._slots:
+                worth = appraiser and appraiser(boxes, parents[new[part]], *tables[:2])
+                tables = shortlisted(tables, worth, self._slots)
+            return new[part], tables
 
         for group, part in in_threads(place, range(0, len(new), _LEAVES_AT_ONCE), self._threads):
             for table, block in zip(self._tables, part, strict=True):

@@ -17,13 +17,15 @@ from robabst_cli.logic.automaton import DONE
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.refining.board import Board
 from robabst_cli.solving.refining.cutting import Choice, Cutter
+from robabst_cli.solving.refining.last_axes import URGENT
 from robabst_cli.solving.refining.outlook import Outlook
 from robabst_cli.solving.refining.shapes import chords, steepness
 
 _SHARE_SPLIT = 0.25  # of the cells in the main group, in one round
+_SHARE_OF_GOALS = 0.7  # larger, as there is no edge to follow
 _LEAST_GROWTH = 1 / 12  # of all cells, in one round
 _FEWEST_SPLIT = 16
-_AGAIN = 2.5  # a half with this many times the median merit of those taken is halved at once
+_MOST_CUTS = 4  # in one round, on the way from a cell to one of its parts
 # What the other groups get, for each cell of the main one:
 _AHEAD = 0.5  # those on the way to the winning set
 _OTHER_GOALS = 0.125
@@ -33,18 +35,26 @@ _LEAST_VISITS = 1e-5  # of the mean
 # The same two where disturbances alone drive a state, which chance leaves far from its worst case:
 _FOCUS_ADRIFT, _LEAST_VISITS_ADRIFT = 0.5, 1e-2
 _DEEP = 1 / 3  # of the greatest depth: so deep a cell may well belong to a set that can be kept
-_LEAST_URGENCY = 0.15
-_MOST_STRETCH = 4  # of a goal's shape
+_LEAST_URGENCY = 0.45
+_STRETCH = 8  # of a shape, along a bystander that is seen not to matter
+_STRETCH_BY_RISK = 2  # along other axes, as a cell's width also blurs its own actions
 
 
 class Group(NamedTuple):
-    """Cells that are worth splitting for one reason, best first, and the shapes they should get."""
+    """Cells that are worth splitting for one reason, and the shapes that they should get."""
 
     cells: NDArray[np.int64]
     lengths: Floats  # [cell, state]
-    sizes: Floats
-    merits: Floats
+    merits: Floats  # [cell, cuts]: of cutting its parts again after so many; 0 if they cannot be
     weight: float
+    share: float = _SHARE_SPLIT
+
+    def cuts(self, added: float) -> NDArray[np.int64]:
+        """[cell]: how often each is halved if the best parts are, until some cells are added."""
+        depth = self.merits.shape[1]
+        order = np.argsort(-self.merits.ravel(), kind="stable")[: np.count_nonzero(self.merits)]
+        taken = order[: np.cumsum(2 ** (order % depth)).searchsorted(added) + 1]
+        return np.bincount(taken // depth, minlength=len(self.cells))
 
 
 def _goals(arena: Arena) -> Nodes:
@@ -89,25 +99,24 @@ class Chooser:
         self._outlook.inherit(parents)
 
     def choose(self, won: Nodes, most: int) -> Choice:
-        groups = [group for group in self._groups(won) if len(group.cells)]
+        arena, hopeful = self._board.arenas()
+        groups = [group for group in self._groups(arena, hopeful, won) if len(group.cells)]
         if not groups:
             return Choice(np.zeros(0, np.int64), np.zeros((0, len(self.cutter.ranges))))
         main = max(groups, key=lambda group: group.weight)
-        wanted = max(len(main.cells) * _SHARE_SPLIT, self._board.in_play() * _LEAST_GROWTH)
+        wanted = max(len(main.cells) * main.share, self._board.in_play() * _LEAST_GROWTH)
         count = min(max(wanted, _FEWEST_SPLIT), len(main.cells))
-        parts = []
-        for group in groups:
-            part = slice(max(int(count * group.weight / main.weight), 2))
-            merits = group.merits[part]
-            enough = _AGAIN * group.sizes[part] * merits[len(merits) // 2] / merits
-            parts.append((group.cells[part], group.lengths[part], enough))
-        members, lengths, enough = map(np.concatenate, zip(*parts, strict=True))
-        chosen, where = np.unique(members, return_index=True)
-        kept = np.sort(np.argsort(where)[:most])
-        return Choice(chosen[kept], lengths[where[kept]], enough[where[kept]])
+        cuts = np.concatenate([g.cuts(max(count * g.weight / main.weight, 2)) for g in groups])
+        members = np.concatenate([group.cells for group in groups])
+        taken = np.argsort(-cuts, kind="stable")[: np.count_nonzero(cuts)]
+        taken = taken[np.sort(np.unique(members[taken], return_index=True)[1])[:most]]
+        taken = taken[np.argsort(members[taken])]
+        lengths = np.concatenate([group.lengths for group in groups])[taken]
+        appraiser = self._outlook.appraiser(hopeful, won)
+        return Choice(members[taken], lengths, cuts[taken], appraiser)
 
-    def _groups(self, won: Nodes) -> Iterator[Group]:
-        (arena, hopeful), cells = self._board.arenas(), self._board.cells
+    def _groups(self, arena: Arena, hopeful: Arena, won: Nodes) -> Iterator[Group]:
+        cells = self._board.cells
         done, live = done_and_live(hopeful)
         # With recurring goals nothing wins until the whole round can be made.
         reached = won if won.any() else _legs(arena)
@@ -117,8 +126,10 @@ class Chooser:
             frontier |= passes.touching(hopeful, open_ & ~frontier, reached)
             frontier |= done & ~reached
             self.frontier_share = cells.share_of(frontier[: cells.count])
-            yield self._to_pass(frontier, self._shapes_of(reached), visits, 1)
-            plain = np.tile(self.cutter.ranges, (len(arena.target), 1))
+            shapes, ranges = self._shapes_of(reached), self.cutter.ranges
+            stretch = np.where(self.cutter.bystanders & (shapes > 0.9 * ranges), _STRETCH, 1)
+            plain = ranges * stretch
+            yield self._to_pass(frontier, shapes * stretch, visits, 1)
             yield self._to_pass((visits > 0) & live & ~won, plain, visits, _AHEAD)
             yield self._group(live & ~won, plain, np.ones(1), _ANYWHERE)
         if (goals := _goals(hopeful) & ~reached).any():
@@ -128,19 +139,21 @@ class Chooser:
     def _to_pass(self, nodes: Nodes, shapes: Floats, visits: Floats, weight: float) -> Group:
         busy = visits[nodes] / (visits[nodes].sum() / max(np.count_nonzero(nodes), 1) or 1)
         urgency = (busy + self._least_visits) ** self._focus
-        return self._group(nodes, shapes, urgency, weight)
+        return self._group(nodes, shapes, urgency, weight, 0.5**self._focus)
 
     def _to_stay(self, goals: Nodes, depths: Floats, weight: float) -> Group:
         """A small set needs as many cells to be kept as a large one, so its middle gets no more."""
         cells, shapes = self._board.cells, self._shapes_of(goals)
         depths = (depths * goals).reshape(-1, cells.count)
         fitness = (depths / (_DEEP * depths.max(axis=1, keepdims=True) + 1e-300)).clip(0, 1)
+        most = np.where(self.cutter.bystanders, _STRETCH, _STRETCH_BY_RISK)
         for memory in np.flatnonzero(depths.any(axis=1)):
             steep = steepness(cells, depths[memory], fitness[memory]) * shapes[memory]
             steep *= [axis.role == "state" for axis in self._board.problem.axes]
             if steep.any():
-                shapes[memory] /= (steep / steep.max()).clip(1 / _MOST_STRETCH)
-        return self._group(goals, shapes, np.sqrt(fitness.ravel()[goals]) + _LEAST_URGENCY, weight)
+                shapes[memory] /= (steep / steep.max()).clip(1 / most)
+        urgency = np.sqrt(fitness.ravel()[goals]) + _LEAST_URGENCY
+        return self._group(goals, shapes, urgency, weight)._replace(share=_SHARE_OF_GOALS)
 
     def _shapes_of(self, sets: Nodes) -> Floats:
         """[memory, state]: the shape of a memory's own set, if it has one."""
@@ -148,11 +161,17 @@ class Chooser:
         each = sets.reshape(-1, cells.count)
         return np.array([chords(cells, own[None] if own.any() else each) for own in each])
 
-    def _group(self, nodes: Nodes, shapes: Floats, urgency: Floats, weight: float) -> Group:
+    def _group(
+        self, nodes: Nodes, shapes: Floats, urgency: Floats, weight: float, fading: float = 1
+    ) -> Group:
+        """With each cut, `urgency` is multiplied by `fading`."""
         cells = self._board.cells
         memory, members = np.divmod(np.flatnonzero(nodes), cells.count)
-        size = self.cutter.sizes(cells.leaves[members], shapes[memory]).max(axis=1, initial=0)
-        order = np.argsort(-size * urgency, kind="stable")[: np.count_nonzero(size)]
-        return Group(
-            members[order], shapes[memory[order]], size[order], (size * urgency)[order], weight
-        )
+        sizes = self.cutter.sizes(cells.leaves[members], shapes[memory])
+        merits, rows = np.zeros((len(members), _MOST_CUTS)), np.arange(len(members))
+        for cuts in range(_MOST_CUTS):
+            merits[:, cuts] = np.linalg.norm(sizes, axis=1) * urgency * fading**cuts
+            longest = rows, sizes.argmax(axis=1)
+            sizes[longest] *= (sizes[longest] < URGENT) / 2
+        some = merits[:, 0] > 0
+        return Group(members[some], shapes[memory[some]], merits[some], weight)

@@ -13,15 +13,15 @@ from robabst_cli.abstraction.builder import Floats
 from robabst_cli.abstraction.cells import Boxes, Cells
 from robabst_cli.abstraction.grid import HALF, Axis, Grid
 from robabst_cli.abstraction.layout import Allowances
+from robabst_cli.guidance.chance import Appraiser
 from robabst_cli.language.constants import affine_form
 from robabst_cli.language.expression import node
-from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
+from robabst_cli.language.regions import AllOf, Below, Between, Not, Region, states_in
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.refining.last_axes import URGENT, LastAxes
 
 _FLOOR_IN_NOISE = Fraction(1, 16)
 _SLIGHT_IN_NOISE = 0.25  # halving a cell that is much narrower than this gains little
-_MOST_CUTS_AT_ONCE = 3  # on the way from a cell to one of its parts
 _MOST_BORDERS = 400
 MOST_COMMANDS = 16  # a signal with so few values is cut into them before all else
 
@@ -39,7 +39,8 @@ class Choice(NamedTuple):
 
     cells: NDArray[np.int64]
     lengths: Floats  # [cell, state]: its shape should follow these
-    enough: Floats | None = None  # a part whose size is larger is split again
+    cuts: NDArray[np.int64] | None = None  # [cell]: how often it is halved; by default once
+    appraiser: Appraiser | None = None  # of the parts' actions
 
 
 class Cutter:
@@ -61,6 +62,7 @@ class Cutter:
         self._stops = [i for i, axis in enumerate(grid.axes) if any(axis.rest)]
         self._slight = _SLIGHT_IN_NOISE * np.array(self._noise, np.float64)
         self.ranges = np.array(grid.shape, np.float64)
+        self.bystanders = _bystanders(problem, regions)
         everywhere = np.array([(0, count - 1) for count in grid.shape], np.int32)
         found = (each for region in regions for each in self._borders(region, True, everywhere))
         self._cuts = list({(b.axis, b.cut, b.near.tobytes()): b for b in found}.values())
@@ -81,18 +83,15 @@ class Cutter:
     def divide(self, cells: Cells, choice: Choice, most: int) -> tuple[Cells, NDArray[np.int64]]:
         """Finer cells, no more than `most`, and for each the cell that it is a part of."""
         parents, chosen, rows = np.arange(cells.count), choice.cells, np.arange(len(choice.cells))
-        for _ in range(_MOST_CUTS_AT_ONCE):
+        left = np.ones(len(chosen), np.int64) if choice.cuts is None else choice.cuts
+        while len(chosen):
             cells = cells.split(chosen, *self.cuts(cells.leaves[chosen], choice.lengths[rows]))
             parents = np.insert(parents, chosen, parents[chosen])
             chosen = ((chosen + np.arange(len(chosen)))[:, None] + [0, 1]).ravel()
-            rows = rows.repeat(2)
-            sizes = self.sizes(cells.leaves[chosen], choice.lengths[rows]).max(axis=1)
-            again = np.flatnonzero(
-                sizes > (np.inf if choice.enough is None else choice.enough[rows])
-            )
-            chosen, rows = (each[again[: most - cells.count]] for each in (chosen, rows))
-            if not len(chosen):
-                break
+            rows, left = rows.repeat(2), left - 1
+            wide = self.sizes(cells.leaves[chosen], choice.lengths[rows]).any(axis=1)
+            again = np.flatnonzero(wide & (left[rows] > 0))[: most - cells.count]
+            chosen, rows = chosen[again], rows[again]
         return cells, parents
 
     def cuts(self, boxes: Boxes, lengths: Floats) -> tuple[Boxes, Boxes]:
@@ -163,6 +162,15 @@ class Cutter:
             if term.name and weight
             else []
         )
+
+
+def _bystanders(problem: Problem, regions: list[Region]) -> NDArray[np.bool_]:
+    """[axis]: whether it cannot affect any region, so that it need only stay in X."""
+    needed = set().union(*map(states_in, regions))
+    for _ in problem.states:
+        pairs = zip(problem.state_names, problem.dynamics, strict=True)
+        needed = needed.union(*(rate.variables for name, rate in pairs if name in needed))
+    return np.array([axis in problem.states and axis.name not in needed for axis in problem.axes])
 
 
 def _cut(axis: Axis, value: Fraction, noise: Fraction, below: bool) -> int:

@@ -88,9 +88,9 @@ class SignalChooser(Chooser):
             return super().choose(won, most)
         cells = np.concatenate([part.cells for part in parts])
         lengths = np.concatenate([part.lengths for part in parts])
-        enough = [np.full(len(p.cells), np.inf) if p.enough is None else p.enough for p in parts]
+        cuts = [np.ones_like(part.cells) if part.cuts is None else part.cuts for part in parts]
         order = np.argsort(cells[:most])
-        return Choice(cells[order], lengths[order], np.concatenate(enough)[order])
+        return Choice(cells[order], lengths[order], np.concatenate(cuts)[order])
 
     def _for_commands(self, most: int) -> Iterator[Choice]:
         board, count = self._board, self._board.cells.count

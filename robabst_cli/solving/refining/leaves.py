@@ -21,6 +21,11 @@ from robabst_cli.reach.field import rates
 _MOST_TRIED_WHOLE = 64  # with so few combinations of inputs, a leaf tries them all
 _MOST_TRIED = 400
 _SLOTS_BY_INPUTS = (12, 32, 64, 96)
+# With so many states the slots cannot cover where a leaf may land. Its stencil then offers more
+# actions, of denser inputs, and it keeps those that head the right way.
+_MANY_STATES = 4
+_OFFERED_FOR_EACH_KEPT = 3
+_DENSER = 1.25
 
 
 class Order(NamedTuple):
@@ -41,7 +46,9 @@ class Leaves:
         layout = self._builder.layout
         self._values = [np.array(each.values, np.float64) for each in problem.inputs]
         self._counts = np.array(list(map(len, self._values)), np.int64)
-        self._offsets = _offsets(self._counts.tolist())
+        plain = problem.cost is None and not deadlines_of(problem.specification)
+        spacious = plain and sum(not state.values for state in problem.states) >= _MANY_STATES
+        self._offsets = _offsets(self._counts.tolist(), _DENSER if spacious else 1)
         varied = min(int(np.count_nonzero(self._counts > 1)), len(_SLOTS_BY_INPUTS) - 1)
         self.slots = min(len(self._offsets) * layout.holds, _SLOTS_BY_INPUTS[varied])
         if layout.holds == 1:
@@ -58,13 +65,15 @@ class Leaves:
         self._slots_by_aim = max(min(self.slots // 2, unused // max(len(aims), 1)), 0)
         self._aims = [evaluator([aim], names, True) for aim in aims if self._slots_by_aim]
         self.slots += self._slots_by_aim * len(aims)
+        most = len(self._offsets) * layout.holds
+        self._offered = min(_OFFERED_FOR_EACH_KEPT * self.slots, most) if spacious else self.slots
         exprs: list[Expr] = rates(plant_by_rank(problem))
         self._rates = evaluator(exprs, names, on_arrays=True)
 
     def tables(self, order: Order) -> Tables:
         candidates = self._candidates(order)
         tariffs = [(self._slots_by_aim, self._tariff(aim, order, candidates)) for aim in self._aims]
-        return self._builder.boxes(*order, candidates, self.slots, tariffs)
+        return self._builder.boxes(*order, candidates, self._offered, tariffs)
 
     def _centres(self, order: Order) -> Floats:
         axes = self._builder.layout.grid.states
@@ -134,11 +143,11 @@ class Leaves:
         return index.astype(np.float64)
 
 
-def _offsets(counts: list[int]) -> NDArray[np.int64]:
+def _offsets(counts: list[int], density: float) -> NDArray[np.int64]:
     """[candidate, input]: steps from the calmest input, growing geometrically to either end."""
     if math.prod(counts) <= _MOST_TRIED_WHOLE:
         return np.zeros((math.prod(counts), len(counts)), np.int64)
-    ratio = math.sqrt(2) if sum(count > 1 for count in counts) == 1 else 2.0
+    ratio = 2 ** (1 / density / (2 if sum(count > 1 for count in counts) == 1 else 1))
     while True:
         sides = []
         for count in counts:

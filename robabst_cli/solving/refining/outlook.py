@@ -7,12 +7,14 @@ from robabst_cli.abstraction.builder import Floats
 from robabst_cli.games.arena import Arena
 from robabst_cli.games.passes import Nodes
 from robabst_cli.games.solver import done_and_live
-from robabst_cli.guidance.chance import Play
+from robabst_cli.guidance.chance import Appraiser, Play, Stance
+from robabst_cli.guidance.records import Settings
 from robabst_cli.solving.refining.board import Board
 
 _TRUST_IN_HOPE = 0.7  # for a cell that is only partly in the regions that it is taken to be in
 _STALE_AFTER = 1.2  # times as many cells
-_HOPE = 1e-5  # times its volume: where no way is known, runs head for the coarsest cells
+_HOPE = 1e-10  # times its volume: where no way is known, runs head for the coarsest cells
+_CAUTION = 0.5  # on the way; in a goal it would blur where the risk is least
 _LEAST_RISK = 1e-15
 _INITIAL_IN_SHIELD = 0.1  # the runs from `initial`, for each one from anywhere
 
@@ -22,6 +24,7 @@ class _Estimate:
 
     def __init__(self) -> None:
         self.worth, self._cells = np.zeros((0, 0)), 0
+        self.settings: Settings | None = None
 
     def renew(self, memories: int, cells: int) -> bool:
         if self.worth.shape != (memories, cells):
@@ -52,7 +55,7 @@ class Outlook:
         """[node]: by the runs that go well, from where more should win."""
         cells = self._board.cells
         if self._arriving.renew(len(hopeful.target), cells.count):
-            play = self._play(self._arriving, hopeful, won, ~won, _HOPE * cells.shares())
+            play = self._play(self._arriving, hopeful, won, ~won, _HOPE, _CAUTION)
             start, volumes = np.zeros(len(won)), cells.shares() * ~won[: cells.count]
             wanted = volumes * self._board.needed
             if self._board.problem.shield and wanted.any():  # wanted inputs lead all over X
@@ -64,14 +67,31 @@ class Outlook:
     def depths(self, hopeful: Arena, won: Nodes, goals: Nodes) -> Floats:
         """[node]: minus the logarithm of the risk that a run from it leaves `goals` soon."""
         if self._staying.renew(len(hopeful.target), self._board.cells.count):
-            self._play(self._staying, hopeful, won, goals, np.zeros(self._board.cells.count))
+            self._play(self._staying, hopeful, won, goals, 0.0, 0.0)
         return np.asarray(-np.log((1 - self._staying.worth.ravel()).clip(_LEAST_RISK)))
 
+    def appraiser(self, hopeful: Arena, won: Nodes) -> Appraiser | None:
+        """From the latest estimate: of the way, once there is a winning set to head for."""
+        for estimate in (self._arriving, self._staying):
+            if estimate.settings and estimate.worth.size == len(won):
+                worth = np.maximum(estimate.worth, won.reshape(estimate.worth.shape))
+                return Appraiser(hopeful, estimate.settings, worth)
+        return None
+
     def _play(
-        self, estimate: _Estimate, hopeful: Arena, won: Nodes, open_: Nodes, hope: Floats
+        self,
+        estimate: _Estimate,
+        hopeful: Arena,
+        won: Nodes,
+        open_: Nodes,
+        hope: float,
+        caution: float,
     ) -> Play:
         done, live = done_and_live(hopeful)
         worth = estimate.worth.reshape(-1)
         worth[:] = np.where(won | done, 1.0, worth * (open_ & live))
         trust = np.where(self._board.undecided(), _TRUST_IN_HOPE, 1)
-        return Play(hopeful, open_ & live, worth, trust, hope, self._threads)
+        stance = Stance(trust, hope * self._board.cells.shares(), caution)
+        play = Play(hopeful, open_ & live, worth, stance, self._threads)
+        estimate.settings = play.settings
+        return play

@@ -225,7 +225,7 @@ class _Run:
             def scale(new: NDArray[np.int64]) -> Floats:
                 return cutter.scale(finer.leaves[new], lengths[chosen.searchsorted(parents[new])])
 
-            board.grow(finer, parents, scale, watched)
+            board.grow(finer, parents, scale, watched, choice.appraiser)
         except _StoppedError:
             return "interrupted" if self.limits.stop.is_set() else "budget"
         except ConnectionError:

@@ -28,13 +28,13 @@ def chords(cells: Cells, sets: NDArray[np.bool_]) -> Floats:
 
 
 def steepness(cells: Cells, heights: Floats, weights: Floats) -> Floats:
-    """[state]: the mean slope, per step, of some heights [cell], which are 0 outside X."""
+    """[state]: the mean slope, per step, of some heights [cell]."""
     totals = np.cumsum(weights)
     members = totals.searchsorted((np.arange(_SAMPLED_CELLS) + 0.5) / _SAMPLED_CELLS * totals[-1])
     slopes = np.zeros(len(cells.grid.axes))
     for i, next_to, in_x in _neighbours(cells, members):
         apart = _widths(cells, members)[:, i] + _widths(cells, next_to)[:, i]
-        slopes[i] += np.mean(np.abs(heights[members] - heights[next_to] * in_x) / apart)
+        slopes[i] += np.mean(np.abs(heights[members] - heights[next_to]) * in_x / apart)
     return slopes
 
 

@@ -18,7 +18,7 @@ from robabst_cli.solving.refining.leaves import Compute, Order
 
 _STENCILS_IN_ORDER = (48, 1024)
 _ORDERS_IN_ROUND = 4  # so that small rounds spread over threads too
-_MOST_REMEMBERED = 2**16
+_MOST_REMEMBERED = 2**23  # actions
 _BITS = 12  # of each axis, in the order of stencils
 
 
@@ -42,7 +42,9 @@ class Stencils:
 
     def find(self, leaves: Boxes, scale: Floats, compute: Compute) -> Found:
         """What it returns holds until the next call."""
-        if len(self._rows) > _MOST_REMEMBERED or not self._shared.any():
+        if (
+            self._tables and self._tables.periods.size > _MOST_REMEMBERED
+        ) or not self._shared.any():
             self._rows, self._tables = {}, None
         widths = leaves[..., 1] - leaves[..., 0] + 1
         # Rounded, so that leaves of nearly one size share a stencil.
