@@ -34,6 +34,7 @@ bench: install
 	$(BIN)/python -m compileall -q robabst_cli
 	$(BIN)/python benchmarks/peers.py $(PEERS)
 	$(BIN)/python benchmarks/scaling.py
+	for table in aims cover drafts; do $(BIN)/python benchmarks/automatic.py $$table --check; done
 	$(BIN)/python benchmarks/field.py
 
 # C headers on an emulated Cortex-M4F and ATmega. It names the Debian packages that it lacks.

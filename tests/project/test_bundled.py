@@ -18,8 +18,7 @@ def test_a_bundled_problem_loads_cleanly_and_has_its_row_in_the_docs(name):
     assert (PROBLEMS / f"{name}.yaml").read_text().startswith("# ")
     rows = (ROOT / "docs/examples.md").read_text().splitlines()
     (row,) = [row for row in rows if row.startswith(f"| `{name}` |")]
-    cells = "automatic" if problem.automatic else f"{Grid.of(problem).cells:,}"
-    assert f"| {cells} |" in row
+    assert problem.automatic or f"| {Grid.of(problem).cells:,} |" in row
 
 
 @pytest.mark.parametrize(
