@@ -30,10 +30,10 @@ _FIRST_CELLS = 32
 _PROCESS_BYTES = 110 * 10**6  # Python, NumPy, HDF5 and LLVM
 # Costs in units of one move of `_seconds_per_move`, fitted to the bundled problems.
 _START_UP = 12e6
-_PER_NODE = 8
+_PER_NODE = 6
 _PER_MOVE = 1.4
 _PER_ROW = 0.2
-_PER_TUBE = 2.8
+_PER_TUBE = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,11 +69,12 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     set_up = time.perf_counter() - started
     layout = builder.layout
     counts, seconds, size = _extrapolate(builder)
-    abstracting = set_up + seconds / min(threads or usable_cores(), usable_cores(), layout.chunks)
+    cores = min(threads or usable_cores(), usable_cores())
+    abstracting = set_up + seconds / min(cores, layout.chunks)
     colours = set(automaton.colour[automaton.target >= 0].tolist())
     # A recurring goal takes about two attractors; safety alone takes none.
     attractors = 2 if max(colours, default=0) > 1 else 1 if 1 in colours else 0
-    moves = _START_UP + memories * layout.grid.cells * _PER_NODE
+    moves: float = memories * layout.grid.cells * _PER_NODE
     # A box of successors is scanned a row at a time, and wide disturbances make many rows.
     rows = (counts.transitions / max(counts.available, 1)) ** (1 - 1 / len(problem.states))
     moves += counts.available * attractors * memories * max(_PER_MOVE, rows * _PER_ROW)
@@ -87,7 +88,7 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
         actions=layout.grid.cells * layout.actions,
         transitions=counts.transitions,
         store_bytes=size,
-        seconds=abstracting + moves * _seconds_per_move(),
+        seconds=abstracting + (_START_UP + moves / cores) * _seconds_per_move(),
         abstract_seconds=abstracting,
         memory_bytes=_PROCESS_BYTES + synthesis_bytes(problem, memories),
         bytes_per_cell=synthesis_bytes(problem, memories) // layout.grid.cells,
@@ -168,6 +169,7 @@ def _seconds_per_move() -> float:
         action_letter=np.zeros((0, actions), np.int16),
         target=np.zeros((1, 1), np.int32),
         colour=np.ones((1, 1), np.uint8),
+        threads=1,
     )
     goal = np.arange(side**3) < 3 * side**2
     times, choice = np.zeros((2, side**3), np.int32)
