@@ -21,6 +21,7 @@ _SWEEPS = 20
 _DISCOUNT = 0.97  # of a move that makes no progress
 _HORIZON = 20.0  # in typical holds: a loss that is later than this weighs little
 _INNER = 0.5
+_PULL_OF_SHUNNED = 0.02
 _NODES_IN_JOB = 4096
 _CHEAP_NODES = 2000  # with fewer, moves are selected several times
 
@@ -101,9 +102,13 @@ class Play:
         list(in_threads(fill, range(0, len(self._nodes), _NODES_IN_JOB), self._threads))
         return found
 
-    def visits(self, start: Floats) -> Floats:
-        """[node]: by runs from `start` that go to successors in proportion to their worth."""
+    def visits(self, start: Floats, shunned: Nodes) -> Floats:
+        """[node]: by runs from `start` that go to successors in proportion to their worth.
+
+        Like an opponent they mostly keep out of `shunned`, so they circle where it can stall.
+        """
+        pull = self._worth * np.where(shunned, _PULL_OF_SHUNNED, 1)
         order, found = np.argsort(self._worth[self._nodes], kind="stable"), np.zeros(len(start))
-        arguments = (self._moves, order, self._best, self._worth, start.copy(), found, _SWEEPS)
+        arguments = (self._moves, order, self._best, pull, start.copy(), found, _SWEEPS)
         call("guidance.follow", *arguments)
         return found

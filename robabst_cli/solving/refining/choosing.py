@@ -121,7 +121,7 @@ class Chooser:
         # With recurring goals nothing wins until the whole round can be made.
         reached = won if won.any() else _legs(arena)
         if reached.any():
-            visits, open_ = self._outlook.visits(hopeful, won), live & ~reached
+            visits, open_ = self._outlook.visits(hopeful, won, reached), live & ~reached
             frontier = passes.touching(_neighbours_only(hopeful, cells), open_, reached)
             frontier |= passes.touching(hopeful, open_ & ~frontier, reached)
             frontier |= done & ~reached
@@ -130,8 +130,9 @@ class Chooser:
             stretch = np.where(self.cutter.bystanders & (shapes > 0.9 * ranges), _STRETCH, 1)
             plain = ranges * stretch
             yield self._to_pass(frontier, shapes * stretch, visits, 1)
-            yield self._to_pass((visits > 0) & live & ~won, plain, visits, _AHEAD)
-            yield self._group(live & ~won, plain, np.ones(1), _ANYWHERE)
+            open_ |= _goals(hopeful) & live & ~won  # a tour must go on from its goals
+            yield self._to_pass((visits > 0) & open_, plain, visits, _AHEAD)
+            yield self._group(open_, plain, np.ones(1), _ANYWHERE)
         if (goals := _goals(hopeful) & ~reached).any():
             depths = self._outlook.depths(hopeful, reached, goals)
             yield self._to_stay(goals, depths, _OTHER_GOALS if reached.any() else 1)

@@ -51,7 +51,7 @@ class Outlook:
         if self._visits.size:
             self._visits = self._visits.take(parents, axis=1) / np.bincount(parents)[parents]
 
-    def visits(self, hopeful: Arena, won: Nodes) -> Floats:
+    def visits(self, hopeful: Arena, won: Nodes, reached: Nodes) -> Floats:
         """[node]: by the runs that go well, from where more should win."""
         cells = self._board.cells
         if self._arriving.renew(len(hopeful.target), cells.count):
@@ -61,7 +61,7 @@ class Outlook:
             if self._board.problem.shield and wanted.any():  # wanted inputs lead all over X
                 wanted = volumes + wanted * (_INITIAL_IN_SHIELD * volumes.sum() / wanted.sum())
             start[: cells.count] = wanted if wanted.any() else volumes
-            self._visits = play.visits(start).reshape(-1, cells.count)
+            self._visits = play.visits(start, reached).reshape(-1, cells.count)
         return self._visits.ravel()
 
     def depths(self, hopeful: Arena, won: Nodes, goals: Nodes) -> Floats:
