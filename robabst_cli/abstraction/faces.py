@@ -117,12 +117,20 @@ def face_holds(
     """
     if len(field.image) > 0:
         return _maps_inside(field, frame, probe, start, axis, side)
+    if abs(field.stops[axis, side, 0]) < math.inf:
+        return True
+    # Most faces fail this, the least of the tests below.
+    _load(frame, probe, tube, True)
+    if not (
+        _never_outward(field, probe, axis, side) or _inward(field, probe, axis, side, 0.0, 0.0)
+    ):
+        return False
     if _repels(field, frame, probe, tube, axis, side):
         return True
     if _tangent(field, frame, probe, tube, axis, side, False):
         return True
     # At a corner each face may count on the others, provided that all of them hold.
-    if not _tangent(field, frame, probe, tube, axis, side, True):
+    if not _slopes_exist(field, frame, probe, tube, axis, side):
         return False
     for i in range(len(tube)):
         if frame.kind[i] != BOUNDED:
