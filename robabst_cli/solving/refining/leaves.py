@@ -22,7 +22,8 @@ _MOST_TRIED_WHOLE = 64  # with so few combinations of inputs, a leaf tries them 
 _MOST_TRIED = 400
 _SLOTS_BY_INPUTS = (12, 32, 64, 96)
 # With so many states the slots cannot cover where a leaf may land. Its stencil then offers more
-# actions, of denser inputs, and it keeps those that head the right way.
+# actions, of denser inputs, and it keeps those that head the right way. With several inputs,
+# and their more slots, variety alone needed fewer cells.
 _MANY_STATES = 4
 _OFFERED_FOR_EACH_KEPT = 3
 _DENSER = 1.25
@@ -46,10 +47,10 @@ class Leaves:
         layout = self._builder.layout
         self._values = [np.array(each.values, np.float64) for each in problem.inputs]
         self._counts = np.array(list(map(len, self._values)), np.int64)
-        plain = problem.cost is None and not deadlines_of(problem.specification)
+        varied = min(int(np.count_nonzero(self._counts > 1)), len(_SLOTS_BY_INPUTS) - 1)
+        plain = varied == 1 and problem.cost is None and not deadlines_of(problem.specification)
         spacious = plain and sum(not state.values for state in problem.states) >= _MANY_STATES
         self._offsets = _offsets(self._counts.tolist(), _DENSER if spacious else 1)
-        varied = min(int(np.count_nonzero(self._counts > 1)), len(_SLOTS_BY_INPUTS) - 1)
         self.slots = min(len(self._offsets) * layout.holds, _SLOTS_BY_INPUTS[varied])
         if layout.holds == 1:
             self.slots = min(len(self._offsets), max(self.slots, _MOST_TRIED_WHOLE))
