@@ -30,6 +30,7 @@ _MOST_CUTS = 4  # in one round, on the way from a cell to one of its parts
 _AHEAD = 0.5  # those on the way to the winning set
 _OTHER_GOALS = 0.125
 _ANYWHERE = 0.08  # the largest, so that no way stays hidden
+_ANYWHERE_TO_COVER = 1  # and with no `initial` left to head for, as all ways then count
 _FOCUS = 1.5  # a cell's volume should go with its visits to minus this power
 _LEAST_VISITS = 1e-5  # of the mean
 # The same two where disturbances alone drive a state, which chance leaves far from its worst case:
@@ -121,7 +122,7 @@ class Chooser:
         # With recurring goals nothing wins until the whole round can be made.
         reached = won if won.any() else _legs(arena)
         if reached.any():
-            visits, open_ = self._outlook.visits(hopeful, won, reached), live & ~reached
+            open_ = live & ~reached
             frontier = passes.touching(_neighbours_only(hopeful, cells), open_, reached)
             frontier |= passes.touching(hopeful, open_ & ~frontier, reached)
             frontier |= done & ~reached
@@ -129,10 +130,15 @@ class Chooser:
             shapes, ranges = self._shapes_of(reached), self.cutter.ranges
             stretch = np.where(self.cutter.bystanders & (shapes > 0.9 * ranges), _STRETCH, 1)
             plain = ranges * stretch
-            yield self._to_pass(frontier, shapes * stretch, visits, 1)
             open_ |= _goals(hopeful) & live & ~won  # a tour must go on from its goals
-            yield self._to_pass((visits > 0) & open_, plain, visits, _AHEAD)
-            yield self._group(open_, plain, np.ones(1), _ANYWHERE)
+            if (self._board.needed & ~won[: cells.count]).any():
+                visits = self._outlook.visits(hopeful, won, reached)
+                yield self._to_pass(frontier, shapes * stretch, visits, 1)
+                yield self._to_pass((visits > 0) & open_, plain, visits, _AHEAD)
+                yield self._group(open_, plain, np.ones(1), _ANYWHERE)
+            else:
+                yield self._group(frontier, shapes * stretch, np.ones(1), 1)
+                yield self._group(open_ & ~frontier, plain, np.ones(1), _ANYWHERE_TO_COVER)
         if (goals := _goals(hopeful) & ~reached).any():
             depths = self._outlook.depths(hopeful, reached, goals)
             yield self._to_stay(goals, depths, _OTHER_GOALS if reached.any() else 1)

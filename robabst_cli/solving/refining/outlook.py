@@ -52,15 +52,15 @@ class Outlook:
             self._visits = self._visits.take(parents, axis=1) / np.bincount(parents)[parents]
 
     def visits(self, hopeful: Arena, won: Nodes, reached: Nodes) -> Floats:
-        """[node]: by the runs that go well, from where more should win."""
+        """[node]: by the runs that go well, from the part of `initial` that has not won."""
         cells = self._board.cells
         if self._arriving.renew(len(hopeful.target), cells.count):
             play = self._play(self._arriving, hopeful, won, ~won, _HOPE, _CAUTION)
             start, volumes = np.zeros(len(won)), cells.shares() * ~won[: cells.count]
             wanted = volumes * self._board.needed
-            if self._board.problem.shield and wanted.any():  # wanted inputs lead all over X
+            if self._board.problem.shield:  # wanted inputs lead all over X
                 wanted = volumes + wanted * (_INITIAL_IN_SHIELD * volumes.sum() / wanted.sum())
-            start[: cells.count] = wanted if wanted.any() else volumes
+            start[: cells.count] = wanted
             self._visits = play.visits(start, reached).reshape(-1, cells.count)
         return self._visits.ravel()
 
