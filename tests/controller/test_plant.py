@@ -27,10 +27,10 @@ def cart(x, v, saturates=(False, False), kind="dynamics"):
 def assert_ends_at(problem, start, u, end):
     """After 4 time units: finely within the judge's slack, and roughly within a tenth of a cell."""
     batch, start = motion.Plant(problem), np.array(start, float)
-    trial = start[:, None] / batch.steps, np.array([[u]]), np.zeros((8, 0, 1)), np.array([4.0])
+    trial = start[:, None] / batch.units, np.array([[u]]), np.zeros((8, 0, 1)), np.array([4.0])
     for fine, cells in ((True, 1e-6), (False, 0.1)):
         reached = batch.path(*trial, fine)[-1]
-        assert abs(reached - np.array(end)[:, None] / batch.steps).max() < cells
+        assert abs(reached - np.array(end)[:, None] / batch.units).max() < cells
 
 
 @pytest.mark.parametrize(

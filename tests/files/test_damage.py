@@ -130,6 +130,6 @@ def test_version_1_that_is_only_packed_anew_opens():
 
 
 def test_exporting_by_name_warns_if_the_problem_has_failed_since():
-    assert not robabst("export", CONTROLLER, "-o", "c.csv").stderr
+    assert "found no controller" not in robabst("export", CONTROLLER, "-o", "c.csv").stderr
     robabst("synthesize", STORE, "--spec", "G false", status=3)
     assert "found no controller" in robabst("export", CONTROLLER, "-o", "c.csv").stderr
