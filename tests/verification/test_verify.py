@@ -259,6 +259,7 @@ def test_the_verifier_imports_none_of_the_code_that_it_checks():
     allowed = ("errors", "parallel", "language", "problem", "logic", "controller.table", "files")
     allowed += ("abstraction.grid", "abstraction.layout", "abstraction.model", "verification")
     allowed += ("controller.scales", "controller.softening", "controller.plant")
+    allowed += ("controller.input_limits",)  # the replays' judge, which synthesis never uses
     sources = [path.read_text() for path in (ROOT / "robabst_cli/verification").glob("*.py")]
     imported = re.findall(r"(?:from|import) robabst_cli\.?(\S*)", "".join(sources))
     assert imported
