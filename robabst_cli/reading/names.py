@@ -19,7 +19,12 @@ _EXAMPLES = {
     "disturbance": "{w: {range: [-0.1, 0.1]}}",
     "definition": "{drag: 0.3*v^2}",
 }
-_MOST = {"state": MAX_STATES, "input": MAX_INPUTS, "disturbance": MAX_DISTURBANCES}
+_MOST = {
+    "state": MAX_STATES,
+    "signal": MAX_STATES,
+    "input": MAX_INPUTS,
+    "disturbance": MAX_DISTURBANCES,
+}
 
 
 def declared(root: Entry, kind: str) -> dict[str, Entry]:

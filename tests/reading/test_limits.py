@@ -36,6 +36,11 @@ PAST_A_LIMIT = {
     "states": "states={" + ", ".join(f"s{n}: {{}}" for n in range(33)) + "}",
     "input values": "inputs.u.step=1e-200",
     "combinations": "inputs={u: &a {range: [0, 1], step: 0.001}, u2: *a}",
+    "delay": "delay=1e9",
+    "signals": "signals={" + ", ".join(f"s{n}: {{integers: [0, 99999]}}" for n in range(99)) + "}",
+    "integers": "signals.s.integers=[0, 1e18]",
+    "table": "dynamics.x=interp(v, {0}, {0})".format([*range(501)]),
+    "deadlines": "specification=" + " & ".join(f"F[0,{n + 1}] goal" for n in range(13)),
     "hold": "max_periods=10001",
 }
 
