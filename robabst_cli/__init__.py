@@ -14,7 +14,8 @@ _HOMES = {
     "problem.model": ("Problem",),
     "abstraction.model": ("Abstraction",),
     "controller.table": ("Controller", "Decision", "Loop"),
-    "controller.replay": ("Run", "simulate"),
+    "controller.closed_loop": ("Run",),
+    "controller.replay": ("simulate",),
     "files.any_file": ("load", "load_controller", "load_store", "save"),
     "files.exports": ("export",),
     "verification.report": ("Verification",),
@@ -31,7 +32,8 @@ _HOMES = {
 if TYPE_CHECKING:
     from robabst_cli.abstraction.model import Abstraction
     from robabst_cli.adapters.blocks import control_block
-    from robabst_cli.controller.replay import Run, simulate
+    from robabst_cli.controller.closed_loop import Run
+    from robabst_cli.controller.replay import simulate
     from robabst_cli.controller.table import Controller, Decision, Loop
     from robabst_cli.errors import InputError, LimitError
     from robabst_cli.files.any_file import load, load_controller, load_store, save

@@ -13,9 +13,9 @@ from robabst_cli.errors import InputError
 from robabst_cli.language.text import percent
 
 if TYPE_CHECKING:
+    from robabst_cli.controller.closed_loop import Run
     from robabst_cli.controller.imperfections import Draw
     from robabst_cli.controller.laws import Wanted
-    from robabst_cli.controller.replay import Run
     from robabst_cli.controller.table import Controller
     from robabst_cli.problem.model import Problem
 

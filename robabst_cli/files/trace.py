@@ -3,7 +3,7 @@
 import csv
 from typing import TextIO
 
-from robabst_cli.controller.replay import Run
+from robabst_cli.controller.closed_loop import Run
 from robabst_cli.language.text import unused_name
 from robabst_cli.problem.model import Problem
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from robabst_cli.controller.replay import Run
+from robabst_cli.controller.closed_loop import Run
 from robabst_cli.controller.table import Controller
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.trace_reader import Trace, Traces

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from robabst_cli.controller.replay import Run, replay
+from robabst_cli.controller.closed_loop import Run
+from robabst_cli.controller.replay import replay
 from robabst_cli.controller.table import Controller
 from robabst_cli.errors import InputError, suggestion
 from robabst_cli.files.atomic import StrPath
