@@ -51,7 +51,10 @@ def _size_row(name: str, command: Sequence[str]) -> None:
 def estimates() -> None:
     print_row("problem", "time", "estimate", "memory", "estimate", header=True)
     for path in sorted(PROBLEMS.glob("*.yaml")):
-        guess, run = measure(robabst("check", path.stem)).facts, measure(robabst("run", path.stem))
+        guess = measure(robabst("check", path.stem)).facts
+        if guess["seconds"] is None:  # an automatic grid
+            continue
+        run = measure(robabst("run", path.stem))
         times = (f"{seconds:.1f} s" for seconds in (run.seconds, guess["seconds"]))
         sizes = (f"{size:,.0f} MB" for size in (run.megabytes, guess["memory_bytes"] / 1e6))
         print_row(path.stem, *times, *sizes)

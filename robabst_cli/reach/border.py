@@ -2,18 +2,21 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from robabst_cli.language.expression import ZERO, Expr, fold, node, number, substitute, variable
+from robabst_cli.problem.evaluation import evaluator
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.reach.exact import Range, cancelled, range_over
 from robabst_cli.sets.rounding import enclose
 from robabst_cli.sets.tape import enclose_over
 
 _CLOSE_CALL = 1e-9
+_MOST_CORNERS = 2**16
 
 
 def _whole_box(problem: Problem) -> dict[str, Range]:
@@ -45,7 +48,27 @@ def with_roots_extended(problem: Problem, exprs: Sequence[Expr]) -> list[Expr]:
     return fold(exprs, extend)
 
 
-def inward_motion(problem: Problem, state: State, side: int, expr: Expr) -> Expr:
+def delicate_faces(problem: Problem) -> np.ndarray:
+    """[state, side]: whether exact algebra may be worth its time, as a rate is about 0 at a corner.
+
+    Elsewhere plain intervals prove as much. It only saves time, as False claims nothing.
+    """
+    n = len(problem.states)
+    ends = [(each.low, each.high) for each in problem.states]
+    ends += [(each.low, each.high) for each in problem.disturbances]
+    choices = [*ends, *(each.values for each in problem.inputs)]
+    if problem.discrete or math.prod(map(len, choices)) > _MOST_CORNERS:
+        return np.ones((n, 2), np.bool_)
+    names = [*problem.state_names, *(w.name for w in problem.disturbances), *problem.input_names]
+    points = np.meshgrid(*(np.array(each, np.float64) for each in choices), indexing="ij")
+    found = np.zeros((n, 2), np.bool_)
+    for i, rate in enumerate(evaluator(problem.dynamics, names, on_arrays=True)(points)):
+        sizes = np.abs(np.broadcast_to(rate, points[0].shape)).swapaxes(0, i).reshape(2, -1)
+        found[i] = ~(sizes.min(axis=1) > _CLOSE_CALL * sizes.max())
+    return found
+
+
+def inward_motion(problem: Problem, state: State, side: int, expr: Expr, exact: bool) -> Expr:
     """How far a state's next value lies inside a face, or how fast it moves inward.
 
     `expr` is its next value or its rate. In the result its name stands for its depth: how far
@@ -55,7 +78,8 @@ def inward_motion(problem: Problem, state: State, side: int, expr: Expr) -> Expr
     (moved,) = substitute([expr], {state.name: node(("add", "sub")[side], face, depth)})
     level = face if problem.discrete else ZERO
     inward = node("sub", moved, level) if side == 0 else node("sub", level, moved)
-    return node("max", *cancelled(inward, state.name))  # equal, so the better lower bound counts
+    # The two forms are equal, so the better lower bound counts.
+    return node("max", *cancelled(inward, state.name)) if exact else inward
 
 
 def never_outward(problem: Problem, state: State, motion: Expr) -> np.ndarray:

@@ -17,7 +17,12 @@ from robabst_cli.errors import InputError
 from robabst_cli.language.expression import ZERO, Expr, node, number, substitute, variable
 from robabst_cli.native.arrays import Floats2, Floats3, Longs1, Longs2, Longs3
 from robabst_cli.problem.model import Problem, State
-from robabst_cli.reach.border import inward_motion, never_outward, with_roots_extended
+from robabst_cli.reach.border import (
+    delicate_faces,
+    inward_motion,
+    never_outward,
+    with_roots_extended,
+)
 from robabst_cli.reach.derivatives import differentiate
 from robabst_cli.reach.exact import cancelled, uses
 from robabst_cli.reach.forms import with_single_uses
@@ -157,10 +162,11 @@ def _border(
 ) -> tuple[list[Expr], np.ndarray]:
     """For each face of X, its `inward_motion` over states in `units`, and its `never_outward`."""
     motions, columns = [], []
-    for state, expr in zip(problem.states, written, strict=True):
-        for side in range(2):
-            motions.append(inward_motion(problem, state, side, expr))
-            columns.append(never_outward(problem, state, motions[-1]))
+    unproved = np.zeros(math.prod(len(each.values) for each in problem.inputs), np.bool_)
+    for state, expr, faces in zip(problem.states, written, delicate_faces(problem), strict=True):
+        for side, exact in enumerate(faces):
+            motions.append(inward_motion(problem, state, side, expr, exact))
+            columns.append(never_outward(problem, state, motions[-1]) if exact else unproved)
     table = np.array(columns).T.reshape(-1, len(written), 2)
     return _over_units(problem, motions, units), np.array([*table, table.all(axis=0)], np.int64)
 

@@ -34,6 +34,7 @@ from robabst_cli.solving.refining.shortlist import shortlisted
 from robabst_cli.solving.refining.stencils import Found, Stencils
 
 _LEAVES_AT_ONCE = 512
+_COLUMNS_AT_ONCE = 4
 _COUNTED_ACTIONS = 20_000
 
 
@@ -184,11 +185,13 @@ class Board:
 
     def abstraction(self) -> Abstraction:
         """It takes the tables, in the order of the cells. `load` can bring them back."""
-        tables = list(self._tables)
-        self._tables = empty_tables(self.problem, self._layout(), (0,))
-        for i in range(len(tables)):
-            tables[i] = tables[i][self.rows]
-        return counted(Abstraction(self.problem, self._layout(), Tables(*tables), Counts()))
+        tables, self._tables = self._tables, empty_tables(self.problem, self._layout(), (0,))
+        self._stencils = Stencils(self.problem)
+        for table in tables:  # a few columns at a time, so that there is no second copy
+            for first in range(0, table.shape[1], _COLUMNS_AT_ONCE):
+                columns = slice(first, first + _COLUMNS_AT_ONCE)
+                table[:, columns] = table[self.rows, columns]
+        return counted(Abstraction(self.problem, self._layout(), tables, Counts()))
 
 
 def counted(abstraction: Abstraction) -> Abstraction:
