@@ -16,6 +16,7 @@ from robabst_cli.sets.rounding import enclose
 from robabst_cli.sets.tape import enclose_over
 
 _CLOSE_CALL = 1e-9
+_INSIDE = Fraction(382, 1009)
 _MOST_CORNERS = 2**16
 
 
@@ -54,17 +55,21 @@ def delicate_faces(problem: Problem) -> np.ndarray:
     Elsewhere plain intervals prove as much. It only saves time, as False claims nothing.
     """
     n = len(problem.states)
-    ends = [(each.low, each.high) for each in problem.states]
-    ends += [(each.low, each.high) for each in problem.disturbances]
-    choices = [*ends, *(each.values for each in problem.inputs)]
+    # A point inside gives the size of a rate that is 0 on both faces.
+    choices: list[Sequence[Fraction]] = [
+        (each.low, each.high, each.low + _INSIDE * (each.high - each.low))
+        for each in problem.states
+    ]
+    choices += [(each.low, each.high) for each in problem.disturbances]
+    choices += [each.values for each in problem.inputs]
     if problem.discrete or math.prod(map(len, choices)) > _MOST_CORNERS:
         return np.ones((n, 2), np.bool_)
     names = [*problem.state_names, *(w.name for w in problem.disturbances), *problem.input_names]
     points = np.meshgrid(*(np.array(each, np.float64) for each in choices), indexing="ij")
     found = np.zeros((n, 2), np.bool_)
     for i, rate in enumerate(evaluator(problem.dynamics, names, on_arrays=True)(points)):
-        sizes = np.abs(np.broadcast_to(rate, points[0].shape)).swapaxes(0, i).reshape(2, -1)
-        found[i] = ~(sizes.min(axis=1) > _CLOSE_CALL * sizes.max())
+        sizes = np.abs(np.broadcast_to(rate, points[0].shape)).swapaxes(0, i).reshape(3, -1)
+        found[i] = ~(sizes[:2].min(axis=1) > _CLOSE_CALL * sizes.max())
     return found
 
 
