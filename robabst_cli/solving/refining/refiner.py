@@ -28,7 +28,7 @@ from robabst_cli.solving.refining.cutting import Choice
 from robabst_cli.solving.refining.held_signals import SignalChooser
 from robabst_cli.solving.refining.leaves import Compute, Leaves, Order
 from robabst_cli.solving.refining.limits import Ending, Limits
-from robabst_cli.solving.refining.sharpening import LOST, Record, survey
+from robabst_cli.solving.refining.sharpening import LATE, LOST, Record, survey
 from robabst_cli.solving.sizing import solving_bytes
 
 STAGE = "refining"
@@ -126,6 +126,7 @@ class _Run:
     def sharpen(self, compute: Compute) -> tuple[Abstraction, Ending]:
         """Splits for deadlines and cost. A split may lose an action, so the best cells are kept."""
         board, record, best = self.board, Record(), None
+        narrow = self.problem.initial is not None
         while True:
             started, game = time.monotonic(), board.game()
             needed = board.needed[: None if self.problem.initial else 0]
@@ -140,9 +141,22 @@ class _Run:
                 return best, "reached"
             if record.stalls(found.aim):
                 return best, "converged"
+            if narrow and found.standing.stage == LATE:
+                del game, found
+                narrow, ending = False, self._widen(compute)
+                if ending and ending != "exhausted":
+                    return best, ending
+                continue
             blame = found.bounds and Blame(game, found.bounds, self._chooser.cutter)
             if ending := self._divide(compute, blame.choose if blame else None):
                 return best, ending
+
+    def _widen(self, compute: Compute) -> Ending | None:
+        """Doubles the cells all over X: the first way that won need not be the quickest."""
+        enough, ending = 2 * self.board.cells.count, None
+        while self.board.cells.count < enough and not ending:
+            ending = self.split(compute)
+        return ending
 
     def _solve(self) -> None:
         before, started = self.board.automaton, time.monotonic()
