@@ -72,9 +72,11 @@ def lead_in(work: Work, count: int) -> int:
             outcome = FOLLOWED
             if not _near_centre(work, only):
                 batch.start_status[only] = BEYOND_RADIUS
-    elif tiles.begin(reach, tracks, batch.seen, count, delay):
-        tiles.open_window(reach.flow, tracks, count)
-        outcome = tiles.follow(reach, tracks, count, delay, True, count > 1)
+    else:
+        outcome = tiles.begin(reach, tracks, batch.seen, count, delay, delay)
+        if outcome == FOLLOWED:
+            tiles.open_window(reach.flow, tracks, count)
+            outcome = tiles.follow(reach, tracks, count, delay, True, count > 1)
     if outcome == FOLLOWED:
         for stencil in tracks.members[:count]:
             if _in_proved_box(work, stencil):
@@ -147,12 +149,14 @@ def hold(work: Work, count: int) -> int:
     reach, holds, batch, tracks = work.reach, work.holds, work.batch, work.tracks
     may_split, needs_tube, only = count > 1, reach.method.needs_tube != 0, tracks.members[0]
     leaves = len(batch.width) > 0
+    longest, first_stop = 1.0 if leaves else float(holds.longest), 1.0 - holds.delay
+    outcome, periods = tiles.begin(reach, tracks, batch.start, count, longest, first_stop or 1.0), 0
+    if outcome != FOLLOWED and may_split:
+        return outcome
     for stencil in tracks.members[:count]:
         for level in range(holds.levels):
             work.results.periods[stencil, action_of(work, stencil, 1) + level] = NOT_OFFERED
-    begun = tiles.begin(reach, tracks, batch.start, count, 1.0 if leaves else float(holds.longest))
-    outcome, periods = FOLLOWED if begun else FAILED, 0
-    if begun and needs_tube:
+    if outcome == FOLLOWED and needs_tube:
         tiles.open_window(reach.flow, tracks, count)
     while outcome == FOLLOWED and count > 0:
         until = periods + 1

@@ -16,6 +16,7 @@ from robabst_cli.sets.intervals import add_down, add_up, multiply_down, multiply
 from robabst_cli.sets.matrices import rounding_allowance
 
 FOLLOWED, FAILED, TOO_LARGE = range(3)
+_WORTH_A_TRIAL = 48  # stencils
 
 
 @kernel
@@ -30,25 +31,55 @@ def rests_in_part(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, i: i
 
 
 @kernel
-def begin(reach: Reach, tracks: Tracks, boxes: Floats3, count: int, longest: float) -> bool:
-    """Starts one flow for the initial boxes of a tile. False if there is none to use."""
+def begin(
+    reach: Reach, tracks: Tracks, boxes: Floats3, count: int, longest: float, first_stop: float
+) -> int:
+    """Starts one flow for the initial boxes of a tile. Only if it is FOLLOWED is there one."""
     flow, from_point = reach.flow, reach.method.kind == LYAPUNOV
     for i in range(len(flow.origin)):
         if rests_in_part(reach, tracks, boxes, count, i):
-            return False
-    for i in range(len(flow.origin)):
-        low, high = math.inf, -math.inf
-        for stencil in tracks.members[:count]:
-            low, high = min(low, boxes[stencil, i, 0]), max(high, boxes[stencil, i, 1])
-        origin, pad = (low + high) / 2, rounding_allowance(0) * (1 + abs(low) + abs(high))
-        part = 0.0
-        for stencil in tracks.members[:count]:
+            return FAILED
+    _take_hull(tracks, boxes, count)
+    # Most large tiles are split after one step, so that is tried before their stencils are placed.
+    tried = count >= _WORTH_A_TRIAL and _start(reach, tracks, longest)
+    if tried and stepping.advance(reach, first_stop, True) < 0:
+        return TOO_LARGE
+    if not _start(reach, tracks, longest):
+        return FAILED
+    for stencil in tracks.members[:count]:
+        for i in range(len(flow.origin)):
             first, last = boxes[stencil, i, 0], boxes[stencil, i, 1]
             tracks.tube[stencil, i, 0], tracks.tube[stencil, i, 1] = first, last
-            tracks.offset[stencil, i] = (first + last) / 2 - origin
-            tracks.half[stencil, i] = 0.0 if from_point else (last - first) / 2 + pad
-            part = max(part, (last - first) / 2 + 2 * pad)
-        flow.origin[i], flow.part[i] = origin, part
+            tracks.offset[stencil, i] = (first + last) / 2 - flow.origin[i]
+            tracks.half[stencil, i] = 0.0 if from_point else (last - first) / 2 + _pad(tracks, i)
+    return FOLLOWED
+
+
+@inline
+def _take_hull(tracks: Tracks, boxes: Floats3, count: int) -> None:
+    hull = tracks.hull
+    for i in range(len(hull)):
+        hull[i, 0], hull[i, 1], hull[i, 2] = math.inf, -math.inf, 0.0
+    for stencil in tracks.members[:count]:
+        for i in range(len(hull)):
+            first, last = boxes[stencil, i, 0], boxes[stencil, i, 1]
+            hull[i, 0], hull[i, 1] = min(hull[i, 0], first), max(hull[i, 1], last)
+            hull[i, 2] = max(hull[i, 2], last - first)
+
+
+@inline
+def _pad(tracks: Tracks, i: int) -> float:
+    return rounding_allowance(0) * (1 + abs(tracks.hull[i, 0]) + abs(tracks.hull[i, 1]))
+
+
+@kernel
+def _start(reach: Reach, tracks: Tracks, longest: float) -> bool:
+    """Puts the flow of the tile's hull at time zero."""
+    flow, from_point = reach.flow, reach.method.kind == LYAPUNOV
+    for i in range(len(flow.origin)):
+        low, high, pad = tracks.hull[i, 0], tracks.hull[i, 1], _pad(tracks, i)
+        origin = (low + high) / 2
+        flow.origin[i], flow.part[i] = origin, tracks.hull[i, 2] / 2 + 2 * pad
         flow.extent[i] = 0.0 if from_point else (high - low) / 2 + 2 * pad
         if from_point:
             low = high = origin

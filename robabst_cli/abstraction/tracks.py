@@ -12,6 +12,7 @@ class Tracks(NamedTuple):
     """Working arrays: the stencils of one tile, followed through a hold."""
 
     members: Longs1  # the stencils that are still followed
+    hull: Floats2  # [state] -> of their initial boxes: low, high, and the greatest width
     offset: Floats2  # [stencil, state]: the middle of its initial box, from the flow's origin
     half: Floats2
     now: Floats3  # [stencil, state] -> low, high
@@ -38,6 +39,7 @@ def new_tracks(field: Field, stencils: int, n: int) -> Tracks:
     now, tube, window, kept_tube, kept_window = np.zeros((5, stencils, n, 2))
     return Tracks(
         members=np.zeros(stencils, np.int64),
+        hull=np.zeros((n, 3)),
         offset=np.zeros((stencils, n)),
         half=np.zeros((stencils, n)),
         now=now,

@@ -49,7 +49,9 @@ def _solve_linear(reach: Reach, time: float) -> tuple[float, float]:
     allowance, halvings = rounding_allowance(n), 0
     while time * norm(local.matrix) > 0.5:
         time, halvings = time / 2, halvings + 1
-    propagators(local.matrix, time, time * norm(local.matrix), hold.integral, exponential)
+    propagators(
+        local.matrix, time, time * norm(local.matrix), hold.integral, exponential, hold.square
+    )
     for i in range(n):
         forced[i] = row_times(hold.integral, i, local.offset)
     matrix_error, forced_error = allowance, allowance * time * largest(local.offset)

@@ -90,7 +90,7 @@ def _linear_step(reach: Reach) -> None:
 
 
 @inline
-def _shift_and_gain(local: Linearisation, step: Step, length: float, size: float) -> None:
+def _shift_and_gain(local: Linearisation, step: Step, length: float, terms: int) -> None:
     """What the remainder adds to the step's end: a shift by its middle, and a gain in width.
 
     |e^(A s)| <= e^(M s), where M keeps the diagonal of A and the sizes of its other entries.
@@ -102,7 +102,7 @@ def _shift_and_gain(local: Linearisation, step: Step, length: float, size: float
         for j in range(n):
             step.shift[i] += step.integral[i, j] * (remainder[j, 0] + remainder[j, 1]) / 2
         term[i] = step.gain[i] = length * (remainder[i, 1] - remainder[i, 0]) / 2
-    for order in range(2, series_terms(size) + 2):
+    for order in range(2, terms + 2):
         for i in range(n):
             diagonal = (matrix[i, i] - abs(matrix[i, i])) * term[i]
             following[i] = length / order * (row_radius(matrix, i, term) + diagonal)
@@ -166,7 +166,7 @@ def prove_step(reach: Reach, length: float, doublings: int, stiff: bool) -> bool
     size = short * weighted_norm(local.matrix, step.weights)
     if not size <= 0.5:
         return False
-    propagators(local.matrix, short, size, step.integral, step.transition)
+    propagators(local.matrix, short, size, step.integral, step.transition, step.linear)
     growth = double_matrices(step, doublings) if doublings > 0 else 1.0
     _linear_step(reach)
     if stiff or doublings > 0:
@@ -183,7 +183,8 @@ def prove_step(reach: Reach, length: float, doublings: int, stiff: bool) -> bool
     padding = 0.02 if local.errors_frozen[0] else 0.005
     before = added = 0.0
     for attempt in range(_ATTEMPTS + 1):
-        _shift_and_gain(local, step, short, size)
+        # The first attempt only guesses the box, and is never accepted.
+        _shift_and_gain(local, step, short, series_terms(size) if attempt > 0 else 2)
         _bend(local, step, short, size)
         if doublings > 0:
             double_gain_and_bend(local, step, reach.errors.box, doublings)

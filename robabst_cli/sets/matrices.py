@@ -106,19 +106,29 @@ def series_terms(size: float) -> int:
 
 @kernel
 def propagators(
-    matrix: Floats2, time: float, size: float, integral: Floats2, exponential: Floats2
+    matrix: Floats2,
+    time: float,
+    size: float,
+    integral: Floats2,
+    exponential: Floats2,
+    square: Floats2,
 ) -> None:
-    """The integral of e^(matrix * s) over [0, time], and e^(matrix * time), by Horner's rule.
+    """The integral of e^(matrix * s) over [0, time], and e^(matrix * time).
 
-    Needs time * norm(matrix) <= size <= 1/2, in the norm in which errors are to be small.
+    Horner's rule takes two terms at a time, in the matrix's `square`, which is scratch. It needs
+    time * norm(matrix) <= size <= 1/2, in the norm in which errors are to be small.
     """
-    n = len(matrix)
+    n, order = len(matrix), series_terms(size)
     for i in range(n):
         for j in range(n):
             integral[i, j] = time if i == j else 0.0
-    order = series_terms(size)
+    if order > 0:
+        multiply_add(1.0, matrix, matrix, 0.0, square)
     while order > 0:
-        multiply_add(time / (order + 1), matrix, integral, time, exponential)
-        multiply_add(time / order, matrix, exponential, time, integral)
+        share = time * time / order
+        multiply_add(share / (order + 1), square, integral, time, exponential)
+        for i in range(n):
+            for j in range(n):
+                integral[i, j] = exponential[i, j] + share * matrix[i, j]
         order -= 2
     multiply_add(1.0, matrix, integral, 1.0, exponential)

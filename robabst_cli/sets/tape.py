@@ -86,6 +86,7 @@ def record(
                 slots.setdefault(expr, len(slots))
                 args = (slots[expr.args[k]] for k in (0, -1, len(expr.args) // 2))
                 code.append((_operation(expr), slots[expr], *args))
+        code[stages[-1] :] = _by_depth(code[stages[-1] :])
         stages.append(len(code))
     initial = np.zeros((len(slots), 2))
     for expr, bounds in constants.items():
@@ -93,6 +94,14 @@ def record(
         initial[slots[expr]] = (low, high) if math.isfinite(high - low) else math.nan
     tape = Tape(np.array(code, np.int64).reshape(-1, 5), initial, np.array(stages, np.int64))
     return tape, [np.array([slots[expr] for expr in group], np.int64) for group in groups]
+
+
+def _by_depth(code: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
+    """Neighbours then seldom wait for each other, so the processor overlaps them."""
+    depth: dict[int, int] = {}
+    for _, result, *args in code:
+        depth[result] = 1 + max(depth.get(arg, 0) for arg in args)
+    return sorted(code, key=lambda line: (depth[line[1]], line[0]))
 
 
 def _operation(expr: Expr) -> Op:
