@@ -89,6 +89,14 @@ def available_memory() -> int:
     return max(0, min(limits))
 
 
+def release_freed_memory() -> None:
+    """glibc keeps what threads have freed, and would not lend it to large arrays that follow."""
+    import ctypes
+
+    with contextlib.suppress(AttributeError, OSError, TypeError):  # only glibc has it
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def format_bytes(count: float) -> str:
     for unit in ("B", "kB", "MB", "GB", "TB"):
         if count < 999.5:

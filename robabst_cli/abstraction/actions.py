@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from robabst_cli.abstraction.faces import face_holds, overshoot
-from robabst_cli.abstraction.model import LEAVES_X
+from robabst_cli.abstraction.model import LEAVES_X, TUBE_QUANTUM
 from robabst_cli.abstraction.records import (
     BOUNDED,
     PERIODIC,
@@ -29,7 +29,7 @@ def _stored_growth(growth: float) -> float:
     if not growth < 60000:
         return math.inf
     growth += 2.0**-20  # more than `seen` and the quotient were rounded by
-    scale = 256.0
+    scale = float(TUBE_QUANTUM)
     while growth * scale > 2048:
         scale /= 2
     return math.ceil(growth * scale) / scale

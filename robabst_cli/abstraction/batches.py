@@ -39,6 +39,7 @@ def frame_of(problem: Problem, layout: Layout, count: int) -> Frame:
         outer=np.array([enclose(axis.low, axis.high) for axis in axes]),
         landing=np.array(landing[:count]),
         noise=np.array([float_above(noise) for noise in allowances.noise[:count]]),
+        least_gap=np.array([axis.least_gap for axis in axes], np.int64) * tracked,
         ordered=np.array(allowances.ordered[:count], np.int64),
         tracked=tracked,
         finite=np.array([bool(axis.values) for axis in axes], np.int64),

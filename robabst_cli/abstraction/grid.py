@@ -75,6 +75,14 @@ class Axis:
             state.single, rest, start, state.role == "last input",
         )  # fmt: skip
 
+    @property
+    def least_gap(self) -> int:
+        """A tracked arc must leave out more cells of its circle than this, or be all of it.
+
+        A measurement beyond the arc is then nearer to the end that it passed.
+        """
+        return math.ceil(4 * self.noise) + 2
+
     def real(self, value: float) -> float:
         """A value, rounded to the precision of the look-up."""
         return as_single(value) if self.single else value

@@ -19,11 +19,14 @@ LEAVES_X = -1
 NO_BOUND = -2
 BEYOND_RADIUS = -3
 
+TUBE_QUANTUM = 256  # tubes are rounded up to these parts of a cell's width
+
 
 class Tables(NamedTuple):
     """Each array starts with the axes of the stencils.
 
-    Offsets count from the cell's first grid index. Lengths are in widths of the cell.
+    Offsets count from the cell's first grid index. Lengths are in widths of the cell. Where tables
+    are kept only to solve a game, `packing` may shrink `successors` and `tubes`.
     """
 
     periods: NDArray[Any]  # int16 [action] -> the hold if positive, or why it is unavailable

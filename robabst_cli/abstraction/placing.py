@@ -4,17 +4,12 @@ The motion does not depend on those axes, and the stencil is no wider than the l
 a union of moved copies of it, and reaches just what they reach.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from robabst_cli.abstraction.cells import Boxes
-from robabst_cli.abstraction.grid import Axis
 from robabst_cli.abstraction.layout import Layout
-from robabst_cli.abstraction.model import LEAVES_X, Tables
-
-_TUBE_QUANTUM = 256  # as in `actions._stored_growth`
+from robabst_cli.abstraction.model import LEAVES_X, TUBE_QUANTUM, Tables
 
 
 def placed(layout: Layout, tracked: bool, tables: Tables, widths: Boxes, leaves: Boxes) -> Tables:
@@ -26,7 +21,8 @@ def placed(layout: Layout, tracked: bool, tables: Tables, widths: Boxes, leaves:
         low, high = tables.successors[:, :, i, 0], tables.successors[:, :, i, 1]
         high += own - width
         if axis.periodic:
-            _wrap(axis, tracked, low, high)
+            whole = high - low + 1 + axis.least_gap * tracked >= axis.count
+            low[whole], high[whole] = 0, axis.count - 1
         else:
             allowed = tables.allowed[:, :, layout.sliding_axes.index(i)]
             leaving = (first < allowed[..., 0]) | (last - width + 1 > allowed[..., 1])
@@ -37,17 +33,10 @@ def placed(layout: Layout, tracked: bool, tables: Tables, widths: Boxes, leaves:
         tables.starts[:, i] = _rounded_up(starts, np.float32)
         if tables.tubes.shape[2]:
             # The product is a whole number, so the quotient is not rounded down to one.
-            growth = tables.tubes[:, :, i] * (width * float(_TUBE_QUANTUM))[..., None]
-            growth = np.ceil(growth / own[..., None]) / _TUBE_QUANTUM
+            growth = tables.tubes[:, :, i] * (width * float(TUBE_QUANTUM))[..., None]
+            growth = np.ceil(growth / own[..., None]) / TUBE_QUANTUM
             tables.tubes[:, :, i] = _rounded_up(growth, np.float16)
     return tables._replace(allowed=tables.allowed[:, :, :0])
-
-
-def _wrap(axis: Axis, tracked: bool, low: Boxes, high: Boxes) -> None:
-    """As `successors._on_grid`: an arc that leaves its side in doubt is the whole circle."""
-    doubt = math.ceil(4 * axis.noise) + 2 if tracked else 0
-    whole = high - low + 1 + doubt >= axis.count
-    low[whole], high[whole] = 0, axis.count - 1
 
 
 def _rounded_up(values: NDArray[np.float64], kind: type[np.floating]) -> NDArray[np.floating]:

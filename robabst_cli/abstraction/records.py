@@ -33,6 +33,7 @@ class Frame(NamedTuple):
     # Tracked, a cell's seen set reaches this far from its centre: rounded down.
     landing: Floats1
     noise: Floats1  # rounded up
+    least_gap: Longs1  # [state] -> as in `Axis`, or 0 if untracked
     ordered: Longs1  # [state] -> as in `Allowances`
     tracked: int
     finite: Longs1  # [state] -> whether it takes whole values only

@@ -32,9 +32,7 @@ def _on_grid(frame: Frame, i: int, centre: int, low: int, high: int) -> tuple[in
         return min(max(low, lowest), lowest + count - 1), min(max(high, lowest), lowest + count - 1)
     if frame.kind[i] == SLIDING:
         return min(max(low, 1 - count), count - 1), min(max(high, 1 - count), count - 1)
-    # A measurement beyond a tracked arc must be nearer to the end that it passed.
-    doubt = 4 * frame.noise[i] + 2 if frame.tracked else 0.0
-    if high - low + 1 + doubt >= count or not abs(low) + abs(high) < _FAR / 2:
+    if high - low + 1 + frame.least_gap[i] >= count or not abs(low) + abs(high) < _FAR / 2:
         return 0, count - 1
     turns = (low + count // 2) // count
     return low - turns * count, high - turns * count

@@ -64,7 +64,7 @@ def command(
     from robabst_cli.files.atomic import check_writable
     from robabst_cli.files.store import save_store
     from robabst_cli.parallel import in_background
-    from robabst_cli.solving.abstracting import abstract
+    from robabst_cli.solving.abstracting import on_its_grid
     from robabst_cli.solving.outcome import Outcome, play
     from robabst_cli.solving.sizing import require_room
     from robabst_cli.workflows.synthesis import Synthesis, check_formula, conclude
@@ -90,7 +90,7 @@ def command(
     with automatic.first_signal_stops(limits) if refined else contextlib.nullcontext():
         with progress_bar() as progress:
             if refined is None:
-                abstraction = abstract(problem, threads, progress)
+                abstraction = on_its_grid(problem, threads, progress, pack=True)
             else:
                 abstraction = refined.outcome.game.abstraction
 

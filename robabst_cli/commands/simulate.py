@@ -130,9 +130,11 @@ def _wanted(controller: Controller, laws: tuple[str, ...]) -> Wanted | None:
 
 
 def given_signals(problem: Problem, path: str | None) -> dict[str, Any] | None:
+    if not path:
+        return None
     from robabst_cli.files.signals import read_signals
 
-    return read_signals(path, problem) if path else None
+    return read_signals(path, problem)
 
 
 def check_plot(path: str | None) -> None:

@@ -62,7 +62,7 @@ def command(
     check_formula(problem)
     require_room(problem, layout=header.layout)
     warn([*problem.warnings, *problem_warnings(problem)])
-    abstraction = read_store(store_path)
+    abstraction = read_store(store_path, pack=True)
     with progress_bar() as progress:
         found = synthesize(abstraction, spec, progress, compact=compact, threads=threads)
     save_outcome(found, header, output)

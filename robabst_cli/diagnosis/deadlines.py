@@ -1,23 +1,13 @@
-"""The times that can be shown for a formula's deadlines, met or missed."""
+"""The times that can be shown for a formula's deadlines, if one is missed."""
 
 from dataclasses import replace
 from fractions import Fraction
 
 from robabst_cli.games.solver import solve
-from robabst_cli.games.timing import Strategy
 from robabst_cli.language.numerals import digits_above, written
 from robabst_cli.logic.clocks import time_of
 from robabst_cli.solving.outcome import Outcome
 from robabst_cli.solving.planning import Planner
-
-
-def kept_deadlines(outcome: Outcome) -> list[Fraction]:
-    """For each clock, the time that a realizable outcome guarantees from its starts."""
-    if not outcome.promises or not outcome.game.spec.clocks:
-        return []
-    strategy = Strategy(outcome.solution.winning, outcome.solution.action, outcome.promises.waits)
-    waits = Planner(outcome.game, outcome.needed).worst_waits(strategy)
-    return [time_of(outcome.game.problem, periods) for periods in waits]
 
 
 def without_deadlines(outcome: Outcome) -> Outcome:

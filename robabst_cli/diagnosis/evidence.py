@@ -47,7 +47,7 @@ def sampled_actions(
     index = layout.cells.boxes(numbers)[..., 0]
     stencils = (numbers,) if layout.slots else tuple((index * ~np.array(layout.shared)).T)
     own = tables._replace(periods=tables.periods[stencils], allowed=tables.allowed[stencils])
-    return numbers, holds_at(layout, own, index), tables.successors[stencils]
+    return numbers, holds_at(layout, own, index), tables.successors[stencils].astype(np.int32)
 
 
 def centres(game: Game, numbers: ArrayLike) -> NDArray[np.float64]:

@@ -2,13 +2,13 @@
 
 import math
 import os
-import zlib
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
+from robabst_cli.abstraction.packing import compressed
 from robabst_cli.controller.table import DONE, Certificate, Controller, Table, no_landing
 from robabst_cli.files import version1
 from robabst_cli.files.atomic import StrPath
@@ -43,14 +43,14 @@ def _put(file: Any, name: str, array: np.ndarray) -> None:
         (*row, at) for row in np.ndindex(array.shape[:cells]) for at in range(0, count, size)
     ]
 
-    def compressed(corner: tuple[int, ...]) -> bytes:
+    def blob_at(corner: tuple[int, ...]) -> bytes:
         part = array[corner[:-1]][corner[-1] : corner[-1] + size]
         block: np.ndarray = np.zeros((size, *rest), kind)
         block[: len(part)] = part
-        return zlib.compress(block.data, 1)
+        return compressed(block)
 
     many = array.size > _CHUNK
-    blobs = in_threads(compressed, corners, None) if many else map(compressed, corners)
+    blobs = in_threads(blob_at, corners, None) if many else map(blob_at, corners)
     for corner, blob in zip(corners, blobs, strict=True):
         data.id.write_direct_chunk((*corner, *[0] * len(rest)), blob)
 

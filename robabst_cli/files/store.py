@@ -4,11 +4,11 @@ import hashlib
 import json
 import math
 import os
-import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robabst_cli.abstraction.layout import Layout
 from robabst_cli.abstraction.model import (
@@ -19,12 +19,20 @@ from robabst_cli.abstraction.model import (
     table_bytes,
     table_shapes,
 )
+from robabst_cli.abstraction.packing import (
+    Packed,
+    PackedTubes,
+    compressed,
+    gathered,
+    packed,
+    padded,
+)
 from robabst_cli.files import version1
 from robabst_cli.files.atomic import StrPath
 from robabst_cli.files.hdf5 import creating, dataset, opening, read_cells, read_problem, write_cells
 from robabst_cli.parallel import in_threads
 from robabst_cli.problem.model import Problem
-from robabst_cli.resources import require_memory
+from robabst_cli.resources import release_freed_memory, require_memory
 
 _SHORT_AXIS = 2**14  # on grids with no longer axis, cell offsets fit 16 bits
 
@@ -57,13 +65,21 @@ def stored_tables(problem: Problem, layout: Layout) -> dict[str, tuple[tuple[int
     }
 
 
-def encode(problem: Problem, layout: Layout, number: int, tables: Tables, counts: Counts) -> Chunk:
-    blobs = []
-    for name, (shape, kind) in stored_tables(problem, layout).items():
-        table = getattr(tables, name)
-        block = np.zeros(layout.chunk_shape + shape, kind)
-        block[tuple(map(slice, table.shape))] = table
-        blobs.append(zlib.compress(block.data, 1))
+def encode(
+    problem: Problem,
+    layout: Layout,
+    number: int,
+    tables: Tables,
+    counts: Counts,
+    compress: Callable[[NDArray[Any]], bytes] = compressed,
+) -> Chunk:
+    """Tubes that are packed stand for those of all chunks."""
+    blobs = (
+        table.blobs[number]
+        if isinstance(table := getattr(tables, name), PackedTubes)
+        else compress(padded(layout, table, kind))
+        for name, (_, kind) in stored_tables(problem, layout).items()
+    )
     return Chunk(number, counts, tuple(blobs))
 
 
@@ -105,10 +121,14 @@ def save_store(abstraction: Abstraction, path: StrPath, threads: int | None = 1)
     problem, layout = abstraction.problem, abstraction.layout
 
     def chunk(number: int) -> Chunk:
-        tables = Tables(*(table[layout.chunk_slices(number)] for table in abstraction.tables))
+        where = layout.chunk_slices(number)
+        parts = (t if isinstance(t, PackedTubes) else t[where] for t in abstraction.tables)
+        tables = Tables._make(parts)
         return encode(problem, layout, number, tables, Counts() if number else abstraction.counts)
 
-    return write_store(path, problem, layout, in_threads(chunk, range(layout.chunks), threads))
+    header = write_store(path, problem, layout, in_threads(chunk, range(layout.chunks), threads))
+    release_freed_memory()
+    return header
 
 
 def read_header(path: StrPath, *, checked: bool = True) -> Header:
@@ -129,19 +149,29 @@ def _header(file: Any, path: StrPath, checked: bool) -> Header:
     return Header(os.fspath(path), problem, layout, counts, str(file.attrs["digest"]))
 
 
-def read_store(path: StrPath, *, checked: bool = True) -> Abstraction:
-    """The abstraction in a store, in memory. Unless `checked`, it is fit only for `verify`."""
+def read_store(path: StrPath, *, checked: bool = True, pack: bool = False) -> Abstraction:
+    """The abstraction in a store, in memory. Unless `checked`, it is fit only for `verify`.
+
+    With `pack`, it takes less memory, and is fit only to be solved.
+    """
     with opening(path, "store", checked=checked) as file:
         header = _header(file, path, checked)
-        needed = table_bytes(header.problem, header.layout)
+        problem, layout = header.problem, header.layout
+        needed = table_bytes(problem, layout)
         require_memory(needed, f"{path}: reading this store", "Use a machine with more memory.")
-        everything = tuple(map(slice, header.layout.stencil_shape))
-        tables = _read_tables(file, header, everything, header.layout.stencil_shape)
-        if checked:
-            _check_boxes(header.layout, tables)
-    return Abstraction(
-        header.problem, header.layout, tables, header.counts, header.path, header.digest
-    )
+
+        def chunk(number: int) -> Packed:
+            where = layout.chunk_slices(number)
+            tubes = _tubes_as_stored(file, header, where) if pack else b""
+            shape = tuple(side.stop - side.start for side in where)
+            part = _read_tables(file, header, where, shape, ("tubes",) if tubes else ())
+            if checked:
+                _check_boxes(layout, part)
+            return packed(layout, part, tubes) if pack else Packed(part)
+
+        pack = pack and not layout.slots  # a tree's offsets are long, and it is labelled by rows
+        tables = gathered(problem, layout, map(chunk, range(layout.chunks)))
+    return Abstraction(problem, layout, tables, header.counts, header.path, header.digest)
 
 
 def read_stencil(header: Header, stencil: tuple[int, ...]) -> Tables:
@@ -151,13 +181,33 @@ def read_stencil(header: Header, stencil: tuple[int, ...]) -> Tables:
 
 
 def _read_tables(
-    file: Any, header: Header, where: tuple[Any, ...], shape: tuple[int, ...]
+    file: Any,
+    header: Header,
+    where: tuple[Any, ...],
+    shape: tuple[int, ...],
+    skipped: tuple[str, ...] = (),
 ) -> Tables:
     layout = header.layout
     tables = empty_tables(header.problem, layout, shape)
     for name, (inner, _) in stored_tables(header.problem, layout).items():
-        dataset(file, name, layout.stencil_shape + inner).read_direct(getattr(tables, name), where)
+        if name not in skipped:
+            data = dataset(file, name, layout.stencil_shape + inner)
+            data.read_direct(getattr(tables, name), where)
     return tables
+
+
+def _tubes_as_stored(file: Any, header: Header, where: tuple[slice, ...]) -> bytes:
+    """A chunk's compressed bytes; none if there are no tubes, or another tool packed them anew."""
+    layout = header.layout
+    inner, _ = table_shapes(header.problem, layout)["tubes"]
+    if not math.prod(inner):
+        return b""
+    data = dataset(file, "tubes", layout.stencil_shape + inner)
+    filters = data.compression, data.id.get_create_plist().get_nfilters()
+    if (data.chunks, data.dtype.str, filters) != (layout.chunk_shape + inner, "<f2", ("gzip", 1)):
+        return b""
+    skipped, blob = data.id.read_direct_chunk((*(side.start for side in where), *[0] * len(inner)))
+    return b"" if skipped else blob
 
 
 def _check_boxes(layout: Layout, tables: Tables) -> None:

@@ -5,13 +5,14 @@ controller picks an action; the automaton reads the cell's letter and then the a
 opponent picks any cell in the action's box. The step has the larger of the two colours.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from robabst_cli.native.arrays import (
     Bytes1,
     Bytes2,
+    Chars4,
     Ints1,
     Ints2,
     Ints3,
@@ -79,6 +80,13 @@ class Arena(NamedTuple):
     weights: Ints2 = _empty(2)
     watchful: int = 0  # whether, of two equal actions, the shorter is preferred
     threads: int = 0  # the most that a pass may use, or 0 for every core; no result depends on it
+    near: Chars4 = _empty(4).astype(np.int8)  # if it has rows, it stands for `successors`
+
+    def with_successors(self, offsets: Ints4 | Chars4) -> "Arena":
+        wide, near = _empty(4), _empty(4).astype(np.int8)
+        if offsets.dtype == np.int8:
+            return self._replace(successors=wide, near=cast(Chars4, offsets))
+        return self._replace(successors=cast(Ints4, offsets), near=near)
 
 
 class Rules(NamedTuple):

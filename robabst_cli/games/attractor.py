@@ -33,6 +33,7 @@ from robabst_cli.games.boxes import (
 )
 from robabst_cli.games.corners import first_cell, origin
 from robabst_cli.games.heap import drop_first, lift
+from robabst_cli.games.sides import prefetch_offsets
 from robabst_cli.native.arrays import Links1, Longs1
 from robabst_cli.native.atomics import exchange, increase, read, write
 from robabst_cli.native.jit import inline, kernel, prefetch
@@ -156,8 +157,7 @@ def _review_all(arena: Arena, rules: Rules, front: Front, hand: Hand, count: int
         prefetch(front.time, moves[k, 0] * cells + cell)
         prefetch(front.choice, moves[k, 0] * cells + cell)
         prefetch(arena.periods, stencil * actions + action)
-        prefetch(arena.successors, (stencil * actions + action) * 2 * len(arena.shape))
-        prefetch(arena.successors, (stencil * actions + action + 1) * 2 * len(arena.shape) - 1)
+        prefetch_offsets(arena, stencil * actions + action)
         if moves[k, 3] < 0:
             prefetch(arena.cell_letter, cell)
             prefetch(arena.allowed, (stencil * actions + action) * 2 * len(arena.sliding_axes))

@@ -6,7 +6,7 @@ Cells that share a stencil form a group, and share its lists. Each leaf of a tre
 from robabst_cli.games.arena import Arena, Corners, Rules
 from robabst_cli.games.bits import has
 from robabst_cli.games.boxes import locate, next_memory, preferred, read_cell, split, weight
-from robabst_cli.games.sides import side_of
+from robabst_cli.games.sides import offsets_of, side_of
 from robabst_cli.native.arrays import Links1, Longs1, Longs2
 from robabst_cli.native.atomics import exchange
 from robabst_cli.native.jit import inline, kernel
@@ -20,17 +20,16 @@ def first_cell(corners: Corners, group: int) -> int:
 @inline
 def _offset(arena: Arena, stencil: int, action: int, axis: int) -> int:
     """The end of a side that is nearer to the move's own cell."""
-    first = arena.successors[stencil, action, axis, 0]
-    last = arena.successors[stencil, action, axis, 1]
-    return int(first if first + last > 0 else last)
+    first, last = offsets_of(arena, stencil, action, axis)
+    return first if first + last > 0 else last
 
 
 @inline
 def _may_stay(arena: Arena, stencil: int, action: int) -> bool:
     around = True
     for axis in range(len(arena.shape)):
-        around &= arena.successors[stencil, action, axis, 0] <= 0
-        around &= arena.successors[stencil, action, axis, 1] >= 0
+        first, last = offsets_of(arena, stencil, action, axis)
+        around &= (first <= 0) & (last >= 0)
     return around
 
 
@@ -54,14 +53,13 @@ def _of_use(
 @inline
 def _dominates(arena: Arena, stencil: int, action: int, other: int) -> bool:
     """Whether an action is there wherever another is, has no further successor, and wins a tie."""
-    boxes, allowed = arena.successors[stencil], arena.allowed[stencil]
+    allowed = arena.allowed[stencil]
     if arena.periods[stencil, action] <= 0:
         return False
     for axis in range(len(arena.shape)):
-        if (
-            boxes[action, axis, 0] < boxes[other, axis, 0]
-            or boxes[action, axis, 1] > boxes[other, axis, 1]
-        ):
+        first, last = offsets_of(arena, stencil, action, axis)
+        lowest, highest = offsets_of(arena, stencil, other, axis)
+        if first < lowest or last > highest:
             return False
     for k in range(len(arena.sliding_axes)):
         if (

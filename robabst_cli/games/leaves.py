@@ -139,19 +139,10 @@ def hull_has_gap(arena: Arena, bits: Words1, memory: int, index: Longs1, stencil
 def latest_time(
     arena: Arena, time: Ints1, memory: int, index: Longs1, stencil: int, action: int
 ) -> int:
-    tree, base, part, parts, latest = arena.tree, memory * len(arena.cell_letter), 0, 1, 0
-    while part < parts:
-        parts = _set_part(arena, index, stencil, action, part)
-        depth = _push(tree, 0, tree.root, 0, len(tree.splits))
-        while depth > 0:
-            cell, depth = _next_leaf(tree, index, tree.no_bits, tree.no_losses, 0, base, depth)
-            if cell >= 0:
-                latest = max(latest, time[base + cell])
-        part += 1
-    return latest
+    return pass_on(arena, time, time[:0], memory, index, stencil, action, 0)
 
 
-@kernel
+@inline
 def pass_on(
     arena: Arena,
     time: Ints1,
@@ -161,14 +152,20 @@ def pass_on(
     stencil: int,
     action: int,
     spent: int,
-) -> None:
-    """Raises each successor's `reach` to at least its `time` and what was `spent` to get there."""
-    tree, base, part, parts = arena.tree, memory * len(arena.cell_letter), 0, 1
+) -> int:
+    """The largest `time` of a move's successors.
+
+    Unless `reach` is empty, each one's is raised to its `time` and what was `spent` to get there.
+    """
+    tree, base, part, parts, latest = arena.tree, memory * len(arena.cell_letter), 0, 1, 0
     while part < parts:
         parts = _set_part(arena, index, stencil, action, part)
         depth = _push(tree, 0, tree.root, 0, len(tree.splits))
         while depth > 0:
             cell, depth = _next_leaf(tree, index, tree.no_bits, tree.no_losses, 0, base, depth)
             if cell >= 0:
-                reach[base + cell] = max(reach[base + cell], spent + time[base + cell])
+                latest = max(latest, time[base + cell])
+                if len(reach):
+                    reach[base + cell] = max(reach[base + cell], spent + time[base + cell])
         part += 1
+    return latest

@@ -46,7 +46,7 @@ _MOVES_FOR_A_THREAD = 2**14  # fewer are not worth starting one
 _DEARER_ON_A_TREE = 4
 _MOVES_AT_ONCE = 48
 _FEWEST_WATCHES = 2**20
-_MOVES_FOR_A_WATCH = 8  # at first; only the watches that are used take up memory
+_MOVES_FOR_A_WATCH = 3  # at first; only the watches that are used take up memory
 _MOST_WATCHES = 2**31 - 1
 EMPTY = np.zeros(0, np.int32)
 
@@ -293,7 +293,7 @@ def visited(arena: Arena, starts: Nodes, owners: Nodes, only: Integers = EMPTY) 
 
 def enclosed(arena: Arena, nodes: Nodes, memories: NDArray[np.int16], boxes: Integers) -> Nodes:
     """For some boxes within the grid, each with a memory, whether all their nodes are in a set."""
-    arena = arena._replace(successors=np.ascontiguousarray(boxes[:, None], np.int32))
+    arena = arena.with_successors(np.ascontiguousarray(boxes[:, None], np.int32))
     found, origin = _bits(np.zeros(len(boxes), np.bool_)), _index(arena)
     call_interruptibly(
         "games.enclose", arena, _bits(nodes), memories.astype(np.int32), found, origin

@@ -4,7 +4,7 @@ import math
 
 from robabst_cli.labels.labeller import MEMO_SIZE, MOST_CASES, MOST_LETTERS, Scratch, Space, Tubes
 from robabst_cli.labels.program import ALL, NOT, TEST, Program
-from robabst_cli.native.arrays import Floats2, Ints3, Longs1, Longs2, Shorts1, Shorts2
+from robabst_cli.native.arrays import Bytes1, Floats2, Ints3, Longs1, Longs2, Shorts1, Shorts2
 from robabst_cli.native.jit import entry, inline, kernel
 from robabst_cli.sets.intervals import add_down, add_up, multiply_up
 from robabst_cli.sets.kernels import run
@@ -214,7 +214,7 @@ def _measure(program: Program, scratch: Scratch, tubes: Tubes, row: int) -> None
             most, least = 0.0, math.inf
             for action in range(actions):
                 if tubes.periods[row, action] > 0:
-                    widths = min(tubes.growth[row, action, i, side], 2.0**40)
+                    widths = min(tubes.value[tubes.growth[row, action, i, side]], 2.0**40)
                     growth[action, i, side] = length = multiply_up(widths, scratch.width[i])
                     most, least = max(most, length), min(least, length)
             growth[actions, i, side], growth[actions + 1, i, side] = most, min(least, most)
@@ -253,19 +253,21 @@ def label_tubes(
     program: Program,
     space: Space,
     scratch: Scratch,
-    stencil_shape: Longs1,
+    chunk: Longs2,
+    shared: Bytes1,
     first_stencil: int,
     tubes: Tubes,
     result: Shorts2,
 ) -> int:
-    """Labels the tubes of the grid's cells that use the stencils from `first_stencil` on."""
+    """Labels the tubes of the cells that use a chunk's stencils from `first_stencil` on."""
     n, index, users = len(space.shape), scratch.cursor, scratch.blocks[0]
     for row in range(len(tubes.periods)):
         rest = first_stencil + row
         for i in range(n - 1, -1, -1):
-            index[i], rest = rest % stencil_shape[i], rest // stencil_shape[i]
+            length = chunk[i, 1] - chunk[i, 0]
+            index[i], rest = chunk[i, 0] + rest % length, rest // length
             users[i, 0], scratch.width[i] = index[i], space.scale[i]
-            users[i, 1] = space.shape[i] if stencil_shape[i] == 1 else index[i] + 1
+            users[i, 1] = space.shape[i] if shared[i] else index[i] + 1
         _measure(program, scratch, tubes, row)
         more = True
         while more and scratch.letters[0] <= MOST_LETTERS:

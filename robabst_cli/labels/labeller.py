@@ -1,5 +1,6 @@
 """Letters for cells and tubes: which of some regions hold on all of each."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -18,11 +19,11 @@ from robabst_cli.native.arrays import (
     Floats1,
     Floats2,
     Floats3,
+    Halves4,
     Longs1,
     Longs2,
     Longs3,
     Shorts2,
-    Singles4,
 )
 from robabst_cli.native.loader import call, call_interruptibly
 from robabst_cli.parallel import Progress, in_threads, silent
@@ -33,8 +34,7 @@ MOST_LETTERS = 2**15 - 1
 MOST_CASES = 2**14  # case splits in one test; past them the region is not proved to hold
 MEMO_SIZE = 2**16
 _LARGEST_COORDINATE = 2**40
-# In one job: few enough for the copy in single precision, and for steady progress.
-_TUBES_OF_A_GRID, _TUBES_OF_LEAVES = 2**19, 2**15
+_TUBES_OF_A_GRID, _TUBES_OF_LEAVES = 2**19, 2**15  # in one job, for steady progress
 
 
 class Space(NamedTuple):
@@ -69,10 +69,22 @@ class Tubes(NamedTuple):
     """Of some stencils, as in `Tables`."""
 
     periods: Shorts2
-    growth: Singles4
+    growth: Halves4
+    value: Floats1  # [bits of `growth`]: kernels have no half-precision type
+
+    @staticmethod
+    def of(periods: NDArray[np.int16], growth: NDArray[np.float16]) -> "Tubes":
+        bits = np.ascontiguousarray(growth, np.float16).view(np.uint16)
+        return Tubes(np.ascontiguousarray(periods), bits, _halves())
 
 
-_NO_TUBES = Tubes(np.zeros((0, 0), np.int16), np.zeros((0, 0, 0, 0), np.float32))
+@functools.cache
+def _halves() -> Floats1:
+    with np.errstate(invalid="ignore"):
+        return np.arange(2**16, dtype=np.uint16).view(np.float16).astype(np.float64)
+
+
+_NO_TUBES = np.zeros((0, 0), np.int16), np.zeros((0, 0, 0, 0), np.float16)
 
 
 class Labeller:
@@ -130,13 +142,14 @@ class Labeller:
         periods, tubes = (tables.periods, tables.tubes) if tables else _NO_TUBES
         of_cells, of_tubes = np.zeros(len(boxes), np.int16), np.zeros(periods.shape, np.int16)
 
-        def arguments(rows: slice) -> tuple[object, ...]:
-            some = Tubes(periods[rows], tubes[rows].astype(np.float32))
-            return boxes[rows], some, of_cells[rows], of_tubes[rows]
-
         actions = periods.shape[1]
-        block = _TUBES_OF_LEAVES // (actions + 1)
-        self._in_blocks("labels.label_leaves", arguments, len(boxes), block, actions, progress)
+        size = max(_TUBES_OF_LEAVES // (actions + 1), 1)
+
+        def arguments(job: int) -> tuple[object, ...]:
+            rows = slice(job * size, (job + 1) * size)
+            return boxes[rows], Tubes.of(periods[rows], tubes[rows]), of_cells[rows], of_tubes[rows]
+
+        self._in_jobs("labels.label_leaves", arguments, -(-len(boxes) // size), actions, progress)
         return of_cells, of_tubes
 
     def of_tubes(self, abstraction: Abstraction, progress: Progress = silent) -> NDArray[np.int16]:
@@ -145,52 +158,59 @@ class Labeller:
         if layout.slots:
             return self.of_leaves(layout.cells.leaves, tables, progress)[1]
         result = np.zeros((layout.cells.count, layout.actions), np.int16)
-        periods, tubes = abstraction.flat(tables.periods), abstraction.flat(tables.tubes)
-        shape = np.array(layout.stencil_shape, np.int64)
+        size = max(_TUBES_OF_A_GRID * layout.stencils // result.size, 1)
+        parts = -(-math.prod(layout.chunk_shape) // size)  # of a chunk whose stencils are shared
+        shared = np.array(layout.stencil_shape, np.int64) == 1
 
-        def arguments(rows: slice) -> tuple[object, ...]:
-            return shape, rows.start, Tubes(periods[rows], tubes[rows].astype(np.float32)), result
+        def arguments(job: int) -> tuple[object, ...]:
+            chunk, first = layout.chunk_slices(job // parts), job % parts * size
+            periods = tables.periods[chunk].reshape(-1, layout.actions)
+            growth = tables.tubes[chunk].reshape(*periods.shape, -1, 2)
+            block = np.array([(side.start, side.stop) for side in chunk], np.int64)
+            some = Tubes.of(periods[first : first + size], growth[first : first + size])
+            return block, shared.view(np.uint8), first, some, result
 
-        count, block = layout.stencils, _TUBES_OF_A_GRID * layout.stencils // result.size
-        self._in_blocks("labels.label_tubes", arguments, count, block, layout.actions, progress)
+        self._in_jobs(
+            "labels.label_tubes", arguments, layout.chunks * parts, layout.actions, progress
+        )
         return result
 
-    def _in_blocks(
+    def _in_jobs(
         self,
         kernel: str,
-        arguments: Callable[[slice], tuple[object, ...]],
-        rows: int,
-        block: int,
+        arguments: Callable[[int], tuple[object, ...]],
+        jobs: int,
         actions: int,
         progress: Progress,
     ) -> None:
         """Letters are numbered as one thread would meet them.
 
-        A block starts from those known so far. If it numbers new ones otherwise, it is done again.
+        A job starts from those known so far. If it numbers new ones otherwise, it is done again.
         """
-        known, block = self.letters, max(block, 1)
+        known = self.letters
 
-        def label(first: int) -> tuple[int, ...]:
+        def label(job: int) -> tuple[int, ...]:
             try:
                 scratch = self._spare.pop()
             except IndexError:
                 scratch = _scratch(self._program, len(self._grid.axes))
             _set_letters(scratch, known)
             own = scratch._replace(growth=np.zeros((actions + 2, len(self._grid.axes), 2)))
-            call(kernel, self._program, self._space, own, *arguments(slice(first, first + block)))
+            call(kernel, self._program, self._space, own, *arguments(job))
             met = _letters(scratch)
             self._spare.append(scratch)
             return met
 
-        firsts = range(0, rows, block)
-        results = in_threads(label, firsts, self._threads) if rows > block else map(label, firsts)
-        for first, met in zip(firsts, results, strict=True):
-            progress("labelling", first, rows)
+        results = (
+            in_threads(label, range(jobs), self._threads) if jobs > 1 else map(label, range(jobs))
+        )
+        for job, met in enumerate(results):
+            progress("labelling", job, jobs)
             merged = tuple(dict.fromkeys(known + met))
             _check_count(len(merged))
             known = merged
             if met != known[: len(met)]:
-                label(first)
+                label(job)
         _set_letters(self._scratch, known)
 
 

@@ -1,7 +1,10 @@
 """Builds an abstraction in memory."""
 
+from collections.abc import Iterator
+
 from robabst_cli.abstraction.builder import Builder
-from robabst_cli.abstraction.model import Abstraction, Counts, Tables, empty_tables
+from robabst_cli.abstraction.model import Abstraction, Counts
+from robabst_cli.abstraction.packing import Packed, gathered, packed
 from robabst_cli.parallel import Progress, in_threads, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.solving.outcome import Outcome, play
@@ -21,21 +24,28 @@ def abstract(
     """The finite abstraction of a problem, in memory. An automatic grid is refined to `limits`."""
     if problem.automatic:
         return outcome_of(problem, threads, progress, limits).game.abstraction
+    return on_its_grid(problem, threads, progress, pack=False)
+
+
+def on_its_grid(
+    problem: Problem, threads: int | None, progress: Progress, *, pack: bool
+) -> Abstraction:
+    """With `pack`, the tables take less memory, and are fit only to be solved and saved."""
     require_room(problem)
     builder = Builder(problem, threads)
-    layout = builder.layout
-    tables = empty_tables(problem, layout, layout.stencil_shape)
+    layout, counts = builder.layout, []
 
-    def fill(number: int) -> Counts:
-        part, counts = builder.chunk(number)
-        _place(tables, layout.chunk_slices(number), part)
-        return counts
+    def build(number: int) -> Packed:
+        part, counted = builder.chunk(number)
+        counts.append(counted)
+        return packed(layout, part) if pack else Packed(part)
 
-    counts = Counts()
-    for done, part in enumerate(in_threads(fill, range(layout.chunks), threads), 1):
-        counts = Counts.total([counts, part])
-        progress(STAGE, done, layout.chunks)
-    return Abstraction(problem, layout, tables, counts)
+    def chunks() -> Iterator[Packed]:
+        for done, chunk in enumerate(in_threads(build, range(layout.chunks), threads), 1):
+            progress(STAGE, done, layout.chunks)
+            yield chunk
+
+    return Abstraction(problem, layout, gathered(problem, layout, chunks()), Counts.total(counts))
 
 
 def outcome_of(
@@ -49,9 +59,4 @@ def outcome_of(
         from robabst_cli.solving.refining.refiner import refine
 
         return refine(problem, limits or Limits(), threads, progress).outcome
-    return play(abstract(problem, threads, progress), problem, progress, threads)
-
-
-def _place(tables: Tables, where: tuple[slice, ...], part: Tables) -> None:
-    for table, block in zip(tables, part, strict=True):
-        table[where] = block
+    return play(on_its_grid(problem, threads, progress, pack=True), problem, progress, threads)

@@ -20,6 +20,7 @@ from robabst_cli.logic.translate import translate
 from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reach.field import input_values
+from robabst_cli.resources import release_freed_memory
 from robabst_cli.solving.sizing import require_room, solving_bytes
 
 
@@ -57,6 +58,7 @@ def build_game(
     action_letter = np.zeros((0, layout.actions), np.int16)
     if reads_tubes(problem):
         action_letter = labels.of_tubes(abstraction, progress)
+        release_freed_memory()
     automaton = translate(spec, labels.letters)
     needed = solving_bytes(problem, layout, len(automaton.target)) - action_letter.nbytes
     require_room(problem, needed, layout)
@@ -80,13 +82,14 @@ def arena_of(
     if layout.slots:
         stencils = np.arange(cells.count, dtype=np.int32) if stencils is None else stencils
         tree = tree_of(cells.splits, cells.root, cells.leaves, stencils, tables.choices)
+    successors = abstraction.flat(tables.successors)
     return Arena(
         shape=np.array(layout.grid.shape, np.int64),
         wraps=np.array([axis.periodic for axis in layout.grid.axes], np.int64),
         stencil_stride=np.array(strides, np.int64),
         sliding_axes=np.array(layout.sliding_axes, np.int64),
         periods=abstraction.flat(tables.periods),
-        successors=abstraction.flat(tables.successors),
+        successors=successors,
         allowed=abstraction.flat(tables.allowed),
         effort=effort if layout.slots else effort.repeat(layout.holds),
         cell_letter=cell_letter,
@@ -96,4 +99,4 @@ def arena_of(
         tree=tree,
         # Signals are read, and wanted inputs are tried, only when a hold ends.
         watchful=int(bool(abstraction.problem.signals) or abstraction.problem.shield),
-    )
+    ).with_successors(successors)

@@ -158,7 +158,7 @@ def tariff_of(game: Game) -> Tariff:
     assert game.problem.cost is not None
     abstraction, rate = game.abstraction, _Rate(game.problem, game.problem.cost)
     layout, tables = abstraction.layout, abstraction.tables
-    periods, tubes = abstraction.flat(tables.periods), abstraction.flat(tables.tubes)
+    periods, tubes = abstraction.flat(tables.periods), abstraction.flat(np.asarray(tables.tubes))
     by_cell = any(layout.shared[i] for i in rate.read)
     rows = np.arange(layout.cells.count if by_cell else layout.stencils)
     cells = stencils = rows

@@ -31,7 +31,7 @@ def tabulate(outcome: Outcome) -> Controller:
     landing = no_landing()
     if game.problem.keeps_landing:
         boxes = np.take_along_axis(tables.successors[None], by_cell[..., None, None], axis=-3)
-        landing = boxes.reshape(*shape, -1, 2) * moves[..., None, None]
+        landing = boxes.reshape(*shape, -1, 2).astype(np.int32, copy=False) * moves[..., None, None]
     del action, by_cell  # memory peaks here
     choice[solution.done.reshape(shape)] = DONE
     time, settled = _persistence(game, solution, moves, action_letter)

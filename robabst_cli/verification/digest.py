@@ -1,26 +1,31 @@
 """Checks that a store and a controller are still the ones that were written."""
 
 import dataclasses
+import functools
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 
 from robabst_cli.abstraction.model import Abstraction, Counts, Tables
 from robabst_cli.files.controller import read_controller
 from robabst_cli.files.hdf5 import UnusableFileError, opening
-from robabst_cli.files.store import encode, read_header, stored_tables
+from robabst_cli.files.store import Chunk, encode, read_header, stored_tables
 from robabst_cli.verification.report import Check, Verification
 
 _CLAIM = "the files hold what was written"
+_encode_as_version_1 = functools.partial(encode, compress=lambda part: zlib.compress(part.data, 1))
 
 
 def check_digest(abstraction: Abstraction) -> Check:
-    """The digest is of compressed chunks, so a file may be packed anew or by another zlib."""
-    intact = any(
-        _digest(abstraction, blobs(abstraction)) == abstraction.digest
-        for blobs in (_chunks_on_disk, _chunks_packed_again)
+    """The digest is of compressed chunks, and a file may have been packed anew."""
+    readings = (
+        _chunks_on_disk(abstraction),
+        _chunks_packed_again(abstraction, encode),
+        _chunks_packed_again(abstraction, _encode_as_version_1),
     )
+    intact = any(_digest(abstraction, blobs) == abstraction.digest for blobs in readings)
     fault = (
         "does not hash to the digest that it records"
         if abstraction.digest
@@ -65,8 +70,10 @@ def _chunks_on_disk(abstraction: Abstraction) -> Iterator[bytes]:
                     yield table.id.read_direct_chunk(tuple(side.start for side in block))[1]
 
 
-def _chunks_packed_again(abstraction: Abstraction) -> Iterator[bytes]:
+def _chunks_packed_again(
+    abstraction: Abstraction, encoder: Callable[..., Chunk]
+) -> Iterator[bytes]:
     problem, layout = abstraction.problem, abstraction.layout
     for number in range(layout.chunks):
         part = Tables(*(table[layout.chunk_slices(number)] for table in abstraction.tables))
-        yield from encode(problem, layout, number, part, Counts()).blobs
+        yield from encoder(problem, layout, number, part, Counts()).blobs

@@ -9,7 +9,9 @@ import numpy as np
 from robabst_cli.abstraction.builder import Builder
 from robabst_cli.abstraction.layout import Layout, reads_tubes
 from robabst_cli.abstraction.model import Counts, table_bytes
+from robabst_cli.abstraction.packing import packed
 from robabst_cli.diagnosis.survey import possible_letters
+from robabst_cli.files.store import encode, stored_tables
 from robabst_cli.games import passes
 from robabst_cli.games.arena import Arena
 from robabst_cli.logic.automaton import Automaton
@@ -22,7 +24,6 @@ from robabst_cli.solving.abstracting import outcome_of
 from robabst_cli.solving.game import labeller
 from robabst_cli.solving.refining.limits import Limits
 from robabst_cli.solving.sizing import require_room, solving_bytes, synthesis_bytes
-from robabst_cli.workflows.storing import encoded_chunk
 
 _SAMPLING_SECONDS = 0.7
 _SAMPLES = 16
@@ -68,7 +69,8 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
     builder = Builder(problem, threads)
     set_up = time.perf_counter() - started
     layout = builder.layout
-    counts, seconds, size = _extrapolate(builder)
+    counts, seconds, size, kept = _extrapolate(builder)
+    memory = kept + solving_bytes(problem, layout, memories)
     cores = min(threads or usable_cores(), usable_cores())
     abstracting = set_up + seconds / min(cores, layout.chunks)
     colours = set(automaton.colour[automaton.target >= 0].tolist())
@@ -90,8 +92,8 @@ def estimate(problem: Problem, threads: int | None = None) -> Estimate:
         store_bytes=size,
         seconds=abstracting + (_START_UP + moves / cores) * _seconds_per_move(),
         abstract_seconds=abstracting,
-        memory_bytes=_PROCESS_BYTES + synthesis_bytes(problem, memories),
-        bytes_per_cell=synthesis_bytes(problem, memories) // layout.grid.cells,
+        memory_bytes=_PROCESS_BYTES + memory,
+        bytes_per_cell=memory // layout.grid.cells,
     )
 
 
@@ -117,8 +119,8 @@ def _automaton(problem: Problem) -> Automaton:
     return translate(spec, labels.letters)
 
 
-def _extrapolate(builder: Builder) -> tuple[Counts, float, int]:
-    """The counts, processor time and compressed size of all chunks, from blocks all over X.
+def _extrapolate(builder: Builder) -> tuple[Counts, float, int, int]:
+    """The counts, processor time, and sizes on disk and in memory, from blocks all over X.
 
     A stiff plant costs many times more in some places than in others, so the blocks are made
     smaller rather than fewer. Small ones share fewer flows, which errs on the slow side.
@@ -128,7 +130,13 @@ def _extrapolate(builder: Builder) -> tuple[Counts, float, int]:
         builder.layout = layout = replace(whole, most_in_chunk=most)
         started = time.thread_time()
         numbers = _spread_chunks(layout)
-        chunks = [encoded_chunk(builder, number) for number in numbers]
+        chunks, kept = [], []
+        for number in numbers:
+            tables, counted = builder.chunk(number)
+            chunks.append(chunk := encode(builder.problem, layout, number, tables, counted))
+            tubes = dict(zip(stored_tables(builder.problem, layout), chunk.blobs, strict=True))
+            part = packed(layout, tables, tubes.get("tubes", b""))
+            kept.append(len(part.tubes) + sum(t.nbytes for t in part.tables if t.any()))
         seconds = time.thread_time() - started
         growth = _SAMPLING_SECONDS / max(seconds, 1e-3)
         if growth < 2 or layout.chunk_shape == whole.chunk_shape:
@@ -137,7 +145,8 @@ def _extrapolate(builder: Builder) -> tuple[Counts, float, int]:
     blocks = map(layout.chunk_slices, numbers)
     scale = layout.stencils / sum(math.prod(s.stop - s.start for s in each) for each in blocks)
     counts = Counts(*(round(scale * total) for total in Counts.total(c.counts for c in chunks)))
-    return counts, seconds * scale, round(scale * sum(len(b) for c in chunks for b in c.blobs))
+    stored = sum(len(blob) for chunk in chunks for blob in chunk.blobs)
+    return counts, seconds * scale, round(scale * stored), round(scale * sum(kept))
 
 
 def _spread_chunks(layout: Layout) -> list[int]:

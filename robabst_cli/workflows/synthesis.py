@@ -7,7 +7,6 @@ import numpy as np
 
 from robabst_cli.abstraction.model import Abstraction
 from robabst_cli.controller.table import Controller
-from robabst_cli.diagnosis.deadlines import kept_deadlines, missed_deadlines, without_deadlines
 from robabst_cli.diagnosis.effort import Effort, stop_text
 from robabst_cli.diagnosis.shield import shield_limits
 from robabst_cli.diagnosis.vacuity import hollow_wins
@@ -20,7 +19,6 @@ from robabst_cli.parallel import Progress, silent
 from robabst_cli.problem.model import Problem
 from robabst_cli.reading.load import with_formula
 from robabst_cli.solving.outcome import Outcome, play
-from robabst_cli.solving.pricing import check_cost
 from robabst_cli.solving.tabulating import tabulate
 
 
@@ -51,7 +49,10 @@ class Synthesis:
 
 def check_formula(problem: Problem) -> None:
     """Refuses, before any long work, a formula that cannot be translated here, or a bad cost."""
-    check_cost(problem)
+    if problem.cost is not None:
+        from robabst_cli.solving.pricing import check_cost
+
+        check_cost(problem)
     try:
         translate(specification_of(problem), [0])
     except InputError as error:
@@ -98,7 +99,7 @@ def conclude(
 
             played, controller = compacted(outcome, quickest, progress)
             slowing = _longest_time(quickest), _longest_time(controller)
-        times = kept_deadlines(played)
+        times = played.kept_deadlines()
         if outcome.game.problem.shield:
             from robabst_cli.solving.shielding.growing import shield_of
 
@@ -126,6 +127,7 @@ def conclude(
 def _why_not(
     outcome: Outcome, effort: Effort, progress: Progress, explain: bool
 ) -> tuple[str, list[Fraction]]:
+    from robabst_cli.diagnosis.deadlines import missed_deadlines, without_deadlines
     from robabst_cli.diagnosis.explanation import VERDICT, explanation
 
     if not explain:

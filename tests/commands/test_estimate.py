@@ -6,14 +6,14 @@ from robabst_cli.workflows import estimate
 
 
 def test_a_plant_that_is_costly_in_one_part_of_x_is_sampled_all_over(line, monkeypatch):
-    clock, encoded_chunk = [0.0], estimate.encoded_chunk
+    clock, chunk = [0.0], estimate.Builder.chunk
 
     def charged(builder, number):
         (block,) = builder.layout.chunk_slices(number)
         clock[0] += sum(0.2 if i >= 3000 else 0.01 for i in range(block.start, block.stop))
-        return encoded_chunk(builder, number)
+        return chunk(builder, number)
 
-    monkeypatch.setattr(estimate, "encoded_chunk", charged)
+    monkeypatch.setattr(estimate.Builder, "chunk", charged)
     monkeypatch.setattr(estimate.time, "thread_time", lambda: clock[0])
     monkeypatch.setattr(estimate.time, "perf_counter", lambda: 0.0)
     found = estimate.estimate(line("dynamics.x=u - x", "states.x.step=0.001"), threads=1)

@@ -1,13 +1,12 @@
 """Controllers on automatic grids and with tracked margins verify, and damage to them is caught."""
 
-import copy
-import dataclasses
 import functools
 
 import numpy as np
 import pytest
 from drafts import DRAFTS, draft, random_cells, refined
 from support import bundled
+from tampering import copies, failures
 
 from robabst_cli.abstraction.grid import Axis, Grid
 from robabst_cli.controller.table import OUTSIDE, Controller
@@ -26,18 +25,7 @@ def built(name):
 
 
 def editable(name):
-    controller, abstraction = built(name)
-    names = ("table", "certificate", "landing")
-    copies = {name: copy.deepcopy(getattr(controller, name)) for name in names}
-    return (
-        dataclasses.replace(controller, **copies),
-        dataclasses.replace(abstraction, tables=copy.deepcopy(abstraction.tables)),
-    )
-
-
-def failures(controller, abstraction, samples=0):
-    checks = verify(controller, abstraction, samples).checks
-    return {check.name: check.counterexample for check in checks if not check.passed}
+    return copies(*built(name))
 
 
 @pytest.mark.parametrize("name", DRAFTS)

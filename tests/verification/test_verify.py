@@ -1,6 +1,5 @@
 """Sound controllers verify, and each kind of damage is caught by the check that it concerns."""
 
-import copy
 import dataclasses
 import functools
 import importlib.util
@@ -9,6 +8,7 @@ import re
 import numpy as np
 import pytest
 from support import ROOT, bundled, problem_of
+from tampering import copies, failures
 
 from robabst_cli.controller.table import DONE, OUTSIDE
 from robabst_cli.errors import InputError
@@ -63,17 +63,7 @@ def built(source, formula=None, *overrides):
 
 
 def editable(*source):
-    controller, abstraction = built(*source)
-    copies = {name: copy.deepcopy(getattr(controller, name)) for name in ("table", "certificate")}
-    return (
-        dataclasses.replace(controller, **copies),
-        dataclasses.replace(abstraction, tables=copy.deepcopy(abstraction.tables)),
-    )
-
-
-def failures(controller, abstraction, samples=0):
-    checks = verify(controller, abstraction, samples).checks
-    return {check.name: check.counterexample for check in checks if not check.passed}
+    return copies(*built(*source))
 
 
 def node_at(controller, *state):

@@ -11,6 +11,7 @@ import numpy as np
 from robabst_cli.abstraction.cells import AXIS, Boxes, Cells, whole
 from robabst_cli.abstraction.grid import Axis
 from robabst_cli.abstraction.model import Tables
+from robabst_cli.abstraction.packing import unpacked
 from robabst_cli.controller.table import Controller
 from robabst_cli.games.passes import Integers, Nodes
 from robabst_cli.solving.compacting.options import Standard
@@ -22,13 +23,13 @@ _BOXES_AT_ONCE = 2**14
 def with_unclamped_twins(game: Game) -> Game:
     """The game in which action 2k is action k without its clamp, and 2k + 1 is action k."""
     abstraction, layout = game.abstraction, game.abstraction.layout
-    at = len(layout.stencil_shape)
+    at, plain = len(layout.stencil_shape), unpacked(abstraction.tables)._asdict()
     twins = {
         name: table.repeat(2, axis=at)
-        for name, table in abstraction.tables._asdict().items()
+        for name, table in plain.items()
         if name != "starts" and table.ndim > at
     }
-    tables = Tables(**{**abstraction.tables._asdict(), **twins})
+    tables = Tables(**{**plain, **twins})
     for i, axis in enumerate(layout.grid.axes):
         _widen(tables.successors[..., ::2, i, :], axis)
     layout = dataclasses.replace(layout, holds=2 * layout.holds, slots=2 * layout.slots)
@@ -104,7 +105,7 @@ def _rounded(cells: Cells, own: Boxes, boxes: Boxes) -> Boxes:
     np.minimum.at(room, rows, np.where(crossed, np.abs(leaves - faces), counts))
     for i, axis in enumerate(cells.grid.axes):
         gap = axis.count - (np.diff(boxes[:, i])[:, 0] + 1) - room[:, i].sum(axis=1)
-        doubtful = axis.periodic & (gap <= 4 * axis.noise + 2)  # which end a measurement passed
+        doubtful = axis.periodic & (gap <= axis.least_gap)
         room[doubtful | (axis.start is not None), i] = 0
     outward = np.array([-1, 1])
     least = (boxes - own).astype(np.int64) * outward

@@ -1,6 +1,5 @@
 """Joins the pieces that pass in a cell into a few boxes of inputs, each proved again as a whole."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -70,9 +69,9 @@ class Joiner:
         low = np.minimum.reduceat(tables.successors[at][..., 0], firsts)
         high = np.maximum.reduceat(tables.successors[at][..., 1], firsts)
         for i, axis in enumerate(self._cells.grid.axes):
-            if axis.periodic:  # as in `successors._on_grid`
-                doubt = (math.ceil(4 * axis.noise) + 2) * (self._problem.margins == "tracked")
-                whole = high[:, i] - low[:, i] + 1 + doubt >= axis.count
+            if axis.periodic:
+                gap = axis.least_gap * (self._problem.margins == "tracked")
+                whole = high[:, i] - low[:, i] + 1 + gap >= axis.count
                 low[whole, i], high[whole, i] = 0, axis.count - 1
         return tables._replace(
             periods=np.minimum.reduceat(tables.periods[at], firsts)[:, None],
