@@ -124,3 +124,55 @@ def test_so_it_is_with_stops_dead_time_limits_and_missing_sensors(automatic):
             assert run.outcome in ("done", "time up"), f"{run.violation}\n{text}"
             replayed[feature] += run.measured.sum() > 1
     assert sum(replayed.values()) >= 5 * SEEDS, f"too few runs went on for long enough: {replayed}"
+
+
+PROMISES = ("deadline", "settling", "recurring", "cost", "compact", "single", "shield")
+
+
+def with_promises(text, promises, rng):
+    """A random problem that can be steered, with more asked of its controller."""
+    document = yaml.safe_load(with_features(text, (), rng))
+    document.update(margins="tracked", method="zonotope", max_periods=16)
+    if "dynamics" in document:
+        document["durations"] = "ladder"
+    document["inputs"]["u"] = {"range": [-1, 1], "step": rng.choice([1, 0.25])}
+    time = round(rng.uniform(3, 40) * document["period"], 5)
+    formulas = {
+        "deadline": f"!other U[0,{time}] goal",
+        "settling": f"F[0,{time}] G goal",
+        "recurring": f"G F[0,{time}] goal",
+        "cost": "F goal",
+    }
+    if "shield" in promises:  # it takes no deadline
+        document.update(shield=True, specification="G !other")
+    elif asked := [formulas[name] for name in formulas if name in promises]:
+        document["specification"] = asked[0]
+    if "cost" in promises:
+        document["cost"] = rng.choice(["1 + u^2", "abs(u)", "0.1 + (u*sin(x0))^2"])
+    if "single" in promises:
+        document["precision"] = "single"
+    return yaml.safe_dump(document, sort_keys=False)
+
+
+@pytest.mark.parametrize("automatic", [False, True])
+def test_so_it_is_with_deadlines_costs_small_tables_and_shields(automatic):
+    replayed = dict.fromkeys(PROMISES, 0)
+    for seed, promise in itertools.product(range(SEEDS), PROMISES):
+        rng = random.Random(f"{promise} {seed}")
+        family = rng.choice(
+            ["polynomial", "kinks", "periodic", *["shared", "discrete"] * (seed > 0)]
+        )
+        promises = {promise, *rng.sample(PROMISES, seed % 3)}
+        text = random_problem(family, seed, automatic, [1] * 3 + [2] * (seed > 0))
+        problem = problem_of(text := with_promises(text, promises, rng))
+        abstraction = refined(problem, 120) if automatic else abstract(problem, 1)
+        found = synthesize(abstraction, explain=False, compact="compact" in promises)
+        if not found.realizable:
+            continue
+        verdict = verify(found.controller, abstraction, samples=1500, seed=seed)
+        assert verdict.verified, f"{verdict.counterexample}\n{text}"
+        wanted, time = "random" if problem.shield else None, 60 * float(problem.period)
+        for run in simulate(found.controller, 3, time=time, draw="extreme", wanted=wanted):
+            assert run.outcome in ("done", "time up"), f"{run.violation}\n{text}"
+            replayed[promise] += run.measured.sum() > 1
+    assert sum(replayed.values()) >= 4 * SEEDS, f"too few runs went on for long enough: {replayed}"
