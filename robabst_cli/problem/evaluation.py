@@ -18,6 +18,7 @@ from robabst_cli.language.expression import (
     number,
     variable,
 )
+from robabst_cli.language.lookup import Lookup, with_lookups
 from robabst_cli.language.regions import AllOf, Below, Between, Not, Region
 from robabst_cli.problem.model import Problem
 
@@ -62,14 +63,17 @@ def evaluator(
 ) -> Callable[[Sequence[Any]], list[Any]]:
     """A function from the variables' values to the expressions' values, NaN where undefined."""
     functions = _ON_ARRAYS if on_arrays else _ON_NUMBERS
-    exprs = fold(exprs, _with_constants_folded)
+    exprs = with_lookups(fold(exprs, _with_constants_folded))
     nodes = in_order(exprs)
     constants = [expr for expr in nodes if expr.op == "number"]
     operations = [expr for expr in nodes if expr.args]
     slots = {expr: i for i, expr in enumerate([*map(variable, names), *constants, *operations])}
     known = [float(expr.value) for expr in constants]
     steps: list[tuple[Any, ...]] = [
-        (functions[expr.op], *[*(slots[arg] for arg in expr.args), -1, -1][:3])
+        (
+            functions.get(expr.op) or _table(expr.op, on_arrays),
+            *[*(slots[arg] for arg in expr.args), -1, -1][:3],
+        )
         for expr in operations
     ]
     results = [slots[expr] for expr in exprs]
@@ -91,6 +95,12 @@ def evaluator(
         return [values[slot] for slot in results]
 
     return np.errstate(all="ignore")(evaluate) if on_arrays else evaluate
+
+
+def _table(op: str, on_arrays: bool) -> Callable[[Any], Any]:
+    assert isinstance(op, Lookup)
+    xs, ys = np.array(op.points, np.float64).T.copy()
+    return (lambda x: np.interp(x, xs, ys)) if on_arrays else lambda x: float(np.interp(x, xs, ys))
 
 
 def _or_nan(function: Callable[..., float], args: list[float]) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from robabst_cli.language.expression import ONE, ZERO, Expr, fold, node, number
+from robabst_cli.language.lookup import Lookup
 
 _HALF = number(Fraction(1, 2))
 _TWO = number(2)
@@ -51,6 +52,8 @@ def _power(base: Expr, exponent: Expr) -> Expr:
 def _slope(expr: Expr) -> Expr:
     """The derivative of a function of one argument with respect to that argument."""
     x = expr.args[0]
+    if isinstance(expr.op, Lookup):
+        return node(Lookup(expr.op.points, min(expr.op.order + 1, 2)), x)
     match expr.op:
         case "neg":
             return number(-1)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from robabst_cli.language.expression import ZERO, Expr, fold, node, number, variable
+from robabst_cli.language.lookup import Lookup
 from robabst_cli.sets.rounding import enclose
 from robabst_cli.sets.tape import enclose_over
 
@@ -51,6 +52,8 @@ def range_over(expr: Expr, box: Mapping[str, Range]) -> Range | None:
 
 def _extremes(expr: Expr, args: list[Range]) -> list[Fraction]:
     """Values among which are an operation's least and greatest; none if they may be irrational."""
+    if isinstance(expr.op, Lookup) and expr.op.order == 0:
+        return expr.op.extremes(*args[0])
     if expr.op in ("neg", "abs") or _small_exponent(expr):
         low, high = args[0]
         points = (low, high, min(max(low, Fraction(0)), high))

@@ -15,6 +15,7 @@ import numpy as np
 
 from robabst_cli.errors import InputError
 from robabst_cli.language.expression import ZERO, Expr, node, number, substitute, variable
+from robabst_cli.language.lookup import with_lookups
 from robabst_cli.native.arrays import Floats2, Floats3, Longs1, Longs2, Longs3
 from robabst_cli.problem.model import Problem, State
 from robabst_cli.reach.border import (
@@ -153,7 +154,8 @@ def _stops(problem: Problem, state: State, unit: Fraction) -> list[tuple[float, 
 
 def _as_enclosed(problem: Problem, exprs: Sequence[Expr]) -> list[Expr]:
     sliding = () if problem.discrete else problem.state_names
-    exprs = with_single_uses(with_roots_extended(problem, exprs), problem.state_names)
+    exprs = with_roots_extended(problem, with_lookups(exprs))
+    exprs = with_single_uses(exprs, problem.state_names)
     return with_switches(exprs, sliding)
 
 

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from robabst_cli.language.expression import ONE, Expr, fold, node, number, variable
+from robabst_cli.language.lookup import Lookup
 
 _ROUGH = {
     *("sign", "step", "atan2", "sqrt", "cbrt", "hypot", "asin", "acos"),
@@ -49,7 +50,7 @@ def _is_rough(expr: Expr, states: Sequence[str]) -> bool:
     if expr.op == "pow":
         exponent = expr.args[1]
         return exponent.op != "number" or exponent.value.denominator > 1 or exponent.value < 0
-    return expr.op in _ROUGH
+    return expr.op in _ROUGH or isinstance(expr.op, Lookup)
 
 
 def freezable(exprs: Sequence[Expr], states: Sequence[str]) -> tuple[list[Expr], list[RoughTerm]]:

@@ -83,20 +83,65 @@ def _select(condition: Interval, x: Interval, y: Interval) -> Interval:
     return UNDEFINED
 
 
+@inline
+def _last_begun(rows: Floats2, first: int, last: int, x: float, end: int, at_x: bool) -> int:
+    """The last segment that begins below x, or `at_x`, by one `end` of its enclosure."""
+    while first < last:
+        middle = (first + last + 1) // 2
+        if rows[middle, end] < x or (at_x and rows[middle, end] == x):
+            first = middle
+        else:
+            last = middle - 1
+    return first
+
+
+@inline
+def _on_segment(rows: Floats2, k: int, x: Interval) -> Interval:
+    start, slope = (rows[k, 2], rows[k, 3]), (rows[k, 4], rows[k, 5])
+    if slope[0] == 0 and slope[1] == 0:  # as beyond either end
+        return start
+    within = max(x[0], rows[k, 0]), min(x[1], rows[k + 1, 1])
+    along = intervals.add(within, (-rows[k, 1], -rows[k, 0]))
+    low, high = intervals.add(start, intervals.multiply(slope, along))
+    # So that rounding does not carry it past an end, such as a value of exactly 0.
+    least, most = min(start[0], rows[k + 1, 2]), max(start[1], rows[k + 1, 3])
+    return min(low, most) if low > least else least, max(high, least) if high < most else most
+
+
+@kernel
+def _look_up(rows: Floats2, first: int, last: int, order: int, x: Interval) -> Interval:
+    """At one of its points, a table has the slopes of both sides."""
+    first = _last_begun(rows, first, last, x[0], 1, order == 0)
+    last = _last_begun(rows, first, last, x[1], 0, order > 0)
+    if order == 2:
+        return (0.0, 0.0) if first == last else UNDEFINED
+    low, high, column = rows[first, 4], rows[first, 5], 4
+    if order == 0:
+        one, other, column = _on_segment(rows, first, x), _on_segment(rows, last, x), 2
+        low, high = min(one[0], other[0]), max(one[1], other[1])
+    for k in range(first + 1, last + 1):
+        low, high = min(low, rows[k, column]), max(high, rows[k, column + 1])
+    return low, high
+
+
 @kernel
 def run(tape: Tape, values: Floats2, first_stage: int, last_stage: int) -> None:
     """Fills the slots of some stages. What may be undefined, and all that needs it, is NaN."""
     code = tape.code
     for line in range(tape.stages[first_stage], tape.stages[last_stage + 1]):
         x = values[code[line, 2], 0], values[code[line, 2], 1]
-        y = values[code[line, 3], 0], values[code[line, 3], 1]
-        low, high = UNDEFINED
-        if code[line, 0] == Op.SELECT:
-            low, high = _select(x, (values[code[line, 4], 0], values[code[line, 4], 1]), y)
-        elif x[0] <= x[1] and y[0] <= y[1]:
-            low, high = _apply(code[line, 0], x, y)
-            if not low <= high:
-                low, high = UNDEFINED
+        operation, (low, high) = code[line, 0], UNDEFINED
+        if operation < Op.LOOKUP:
+            y = values[code[line, 3], 0], values[code[line, 3], 1]
+            if operation == Op.SELECT:
+                low, high = _select(x, (values[code[line, 4], 0], values[code[line, 4], 1]), y)
+            elif x[0] <= x[1] and y[0] <= y[1]:
+                low, high = _apply(operation, x, y)
+                if not low <= high:
+                    low, high = UNDEFINED
+        elif x[0] <= x[1]:
+            order = operation - Op.LOOKUP.value
+            low, high = _look_up(tape.segments, code[line, 3], code[line, 4], order, x)
         values[code[line, 1], 0], values[code[line, 1], 1] = low, high
 
 

@@ -1,14 +1,17 @@
 """Expressions as an instruction tape: data that one compiled kernel evaluates on intervals."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from robabst_cli.language.constants import bounds_of
 from robabst_cli.language.expression import ONE, Expr, in_order, variable
+from robabst_cli.language.lookup import Lookup, Points
 from robabst_cli.native.arrays import Floats2, Longs1, Longs2
 from robabst_cli.native.loader import call
 from robabst_cli.sets.rounding import enclose
@@ -45,6 +48,7 @@ class Op(IntEnum):
     ATAN2 = 27
     STEP = 28  # 1 from zero up, else 0
     SELECT = 29  # the branch that is not taken may be undefined
+    LOOKUP = 30  # plus `Lookup.order`; its first and last segment follow its argument
 
 
 class Tape(NamedTuple):
@@ -55,6 +59,7 @@ class Tape(NamedTuple):
     # Stage s is code[stages[s]:stages[s + 1]]. Stage 0 needs no moving variable; each later one
     # completes a group of results.
     stages: Longs1
+    segments: Floats2  # of all tables, as `_segments` gives them
 
 
 def record(
@@ -73,7 +78,17 @@ def record(
     leaves = [variable(name) for name in (*moving, *fixed, *marks)]
     moving = [*moving, *marks]
     # A constant is enclosed as a whole, as doubles would lose one that cancels.
-    constants = {e: bounds for e in everything if not e.variables and (bounds := bounds_of(e))}
+    tabled: set[Expr] = set()
+    for expr in everything:
+        if isinstance(expr.op, Lookup) or not tabled.isdisjoint(expr.args):
+            tabled.add(expr)
+    plain = (expr for expr in everything if not expr.variables and expr not in tabled)
+    constants = {expr: bounds for expr in plain if (bounds := bounds_of(expr))}
+    rows: list[tuple[float, ...]] = []
+    spans = {}
+    for points in dict.fromkeys(e.op.points for e in everything if isinstance(e.op, Lookup)):
+        spans[points] = len(rows), len(rows) + len(points)
+        rows += _segments(points)
     leaves += constants
     slots = {expr: slot for slot, expr in enumerate(leaves)}
     still = [expr for expr in everything if expr.variables.isdisjoint(moving)]
@@ -84,7 +99,9 @@ def record(
         for expr in in_order(group):
             if expr not in slots or (alone and expr.args and not expr.variables.isdisjoint(moving)):
                 slots.setdefault(expr, len(slots))
-                args = (slots[expr.args[k]] for k in (0, -1, len(expr.args) // 2))
+                args = [slots[expr.args[k]] for k in (0, -1, len(expr.args) // 2)]
+                if isinstance(expr.op, Lookup):
+                    args[1:] = spans[expr.op.points]
                 code.append((_operation(expr), slots[expr], *args))
         code[stages[-1] :] = _by_depth(code[stages[-1] :])
         stages.append(len(code))
@@ -92,19 +109,32 @@ def record(
     for expr, bounds in constants.items():
         low, high = enclose(*bounds)
         initial[slots[expr]] = (low, high) if math.isfinite(high - low) else math.nan
-    tape = Tape(np.array(code, np.int64).reshape(-1, 5), initial, np.array(stages, np.int64))
+    lines, tables = np.array(code, np.int64).reshape(-1, 5), np.array(rows).reshape(-1, 6)
+    tape = Tape(lines, initial, np.array(stages, np.int64), tables)
     return tape, [np.array([slots[expr] for expr in group], np.int64) for group in groups]
+
+
+def _segments(points: Points) -> list[tuple[float, ...]]:
+    """For each segment, enclosures of where it begins, of its value there, and of its slope."""
+    slopes = [(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in itertools.pairwise(points)]
+    before = enclose(points[0][1], points[0][1])
+    rows: list[tuple[float, ...]] = [(-math.inf, -math.inf, *before, 0.0, 0.0)]
+    for (x, y), slope in zip(points, [*slopes, Fraction(0)], strict=True):
+        rows.append((*enclose(x, x), *enclose(y, y), *enclose(slope, slope)))
+    return rows
 
 
 def _by_depth(code: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
     """Neighbours then seldom wait for each other, so the processor overlaps them."""
     depth: dict[int, int] = {}
-    for _, result, *args in code:
-        depth[result] = 1 + max(depth.get(arg, 0) for arg in args)
+    for op, result, *args in code:
+        depth[result] = 1 + max(depth.get(arg, 0) for arg in args[: 1 if op >= Op.LOOKUP else 3])
     return sorted(code, key=lambda line: (depth[line[1]], line[0]))
 
 
-def _operation(expr: Expr) -> Op:
+def _operation(expr: Expr) -> int:
+    if isinstance(expr.op, Lookup):
+        return Op.LOOKUP + expr.op.order
     if expr.op == "pow" and expr.args[1].op == "number":
         exponent = expr.args[1].value
         if exponent.denominator == 1 and abs(exponent) < 2**53:

@@ -26,6 +26,7 @@ _TERMS = {
     ],
     "tables": [
         "interp({a}, [-0.5, 0, 0.02, 0.6], [1, 0.4, -1, 0.5])",
+        f"interp({{a}}, {[k / 8 for k in range(-9, 9)]}, {[k**2 % 7 / 8 for k in range(18)]})",
         *("interp({a} + u, [0, 1], [0, 2])*{b}", "clip(20*{a}, -0.3, 1)", "hypot({a}, {b})"),
     ],
     "steep": [
