@@ -16,7 +16,8 @@ class Constraints:
         ranked = {state.name: state.values for state in problem.states if state.ranked}
         self._region = region_by_rank(written, ranked)
         self._names = [*problem.state_names, *problem.input_names]
-        self._leaves = [leaf for leaf in leaves(self._region) if isinstance(leaf, Below)]
+        found = dict.fromkeys(leaf for leaf in leaves(self._region) if isinstance(leaf, Below))
+        self._leaves = {leaf: place for place, leaf in enumerate(found)}
         sides: list[Expr] = [side for leaf in self._leaves for side in (leaf.left, leaf.right)]
         states = map(by_rank, problem.states)
         in_steps = {s.name: node("mul", number(s.step), variable(s.name)) for s in states}
@@ -31,7 +32,7 @@ class Constraints:
             if isinstance(region, Not):
                 return proved(region.part, not negated)
             if isinstance(region, Below):
-                at = 2 * self._leaves.index(region)
+                at = 2 * self._leaves[region]
                 most, least = ranges[:, at + negated, 1], ranges[:, at + 1 - negated, 0]
                 return most < least if region.strict != negated else most <= least
             parts = np.array([proved(part, negated) for part in region.parts], np.bool_)

@@ -25,6 +25,7 @@ MAX_DEADLINES = 12
 MAX_STATES = 24  # a table has an axis for each state, and HDF5 allows 32 axes
 MAX_VALUES = 100_000  # of one finite state or signal
 MAX_INPUTS = 32
+MAX_INPUT_CONSTRAINTS = 1_000
 MAX_DISTURBANCES = 64
 MAX_INPUT_COMBINATIONS = 1_000_000
 MAX_PERIODS = 10_000

@@ -5,6 +5,7 @@ from decimal import Context
 from fractions import Fraction
 
 _ROUND_TENTHS = (80, 60, 50, 40, 30, 25, 20, 15, 12, 10)
+_MOST_ZEROS = 12  # with more, a number is written with an exponent
 
 
 def _decade(value: Fraction) -> Fraction:
@@ -42,7 +43,10 @@ def tidy_between(low: Fraction, high: Fraction) -> Fraction:
 def written(value: Fraction) -> str:
     """Text that reads back as exactly this value."""
     decimal = Context(prec=60).divide(value.numerator, value.denominator)
-    return f"{decimal:f}" if Fraction(decimal) == value else str(value)
+    if Fraction(decimal) != value:
+        return str(value)
+    plain, short = f"{decimal:f}", f"{decimal.normalize(Context(prec=60)):e}".replace("+", "")
+    return plain if len(plain) <= len(short) + _MOST_ZEROS else short
 
 
 def range_text(low: Fraction, high: Fraction) -> str:

@@ -41,20 +41,23 @@ def read_finite(name: str, entry: Entry, role: Role = "state") -> State:
                 f"cannot be used with '{given.key.rpartition('.')[2]}', which makes {name} exact "
                 f"and finite. Leave one of them out.{_INSTEAD.get(key, '')}"
             )
-    values = _integers(given) if entry["integers"] else {item.number() for item in given.items()}
+    values = (
+        _integers(given, role) if entry["integers"] else {item.number() for item in given.items()}
+    )
     if len(values) < 2:
         raise given.error(f"has fewer than two values. List more, or make '{name}' a parameter.")
     return finite_state(name, sorted(values), role)
 
 
-def _integers(entry: Entry) -> set[Fraction]:
+def _integers(entry: Entry, role: Role) -> set[Fraction]:
     low, high = entry.range()
     if low.denominator != 1 or high.denominator != 1:
         raise entry.error(
             f"is [{shown(low)}, {shown(high)}]. Give whole numbers, or list 'values'."
         )
     if high - low >= MAX_VALUES:
-        complaint = f"has more than the limit of {MAX_VALUES:,} values. Give it a 'range' instead."
+        instead = "Give it a 'range' instead" if role == "state" else "Use fewer"
+        complaint = f"has more than the limit of {MAX_VALUES:,} values. {instead}."
         raise LimitError(entry.message(complaint))
     return set(map(Fraction, range(int(low), int(high) + 1)))
 

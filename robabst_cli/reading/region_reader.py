@@ -4,9 +4,10 @@ import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from robabst_cli.errors import InputError, suggestion
+from robabst_cli.errors import InputError, LimitError, suggestion
 from robabst_cli.language.expression_parser import parse_inequality
 from robabst_cli.language.formula_parser import RESERVED_NAMES
+from robabst_cli.language.limits import MAX_INPUT_CONSTRAINTS
 from robabst_cli.language.regions import AllOf, AnyOf, Between, Region, states_in
 from robabst_cli.language.text import NAME, NameIndex, quoted
 from robabst_cli.problem.model import State
@@ -55,8 +56,11 @@ def read_input_constraints(root: Entry) -> Region | None:
         return None
     wanted = "a condition such as u + v <= 1, or a list of conditions that must all hold"
     parser = functools.partial(parse_inequality, beside="input")
-    parts = []
-    for item in entry.items():
+    parts, items = [], entry.items()
+    if len(items) > MAX_INPUT_CONSTRAINTS:
+        complaint = f"has {len(items):,} conditions, above the limit of {MAX_INPUT_CONSTRAINTS:,}."
+        raise LimitError(entry.message(f"{complaint} Use fewer."))
+    for item in items:
         parts.append(item.parsed(parser, wanted))
         if not any(entry.scope.kinds[name] == "input" for name in states_in(parts[-1])):
             raise item.error(

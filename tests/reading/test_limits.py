@@ -40,6 +40,7 @@ PAST_A_LIMIT = {
     "signals": "signals={" + ", ".join(f"s{n}: {{integers: [0, 99999]}}" for n in range(99)) + "}",
     "integers": "signals.s.integers=[0, 1e18]",
     "table": "dynamics.x=interp(v, {0}, {0})".format([*range(501)]),
+    "constraints": f"input_constraints={[f'u <= {n}' for n in range(1001)]}",
     "deadlines": "specification=" + " & ".join(f"F[0,{n + 1}] goal" for n in range(13)),
     "hold": "max_periods=10001",
 }

@@ -219,3 +219,26 @@ def test_a_response_that_spot_translated_for_version_1_is_still_verified(monkeyp
         earlier.setattr("robabst_cli.logic.translate.as_combination", lambda _: None)
         controller = rb.synthesize(store(), formula, explain=False).controller
     assert rb.verify(controller, store(), samples=0).verified
+
+
+def test_signals_that_nothing_reads_cost_no_cells():
+    text = """
+    states: {x: {range: [0, 4], noise: 0.02}}
+    inputs: {u: {values: [-1, 0, 1]}}
+    dynamics: {x: u}
+    period: 0.05
+    initial: {x: [0.5, 3.5]}
+    specification: (F G (side == 1) -> F G (3 <= x <= 3.2)) & (F G (side == 0) -> F G (x <= 1))"""
+    side, idle = (
+        {"side": {"values": [0, 1]}},
+        {"a": {"integers": [0, 999]}, "b": {"values": [0, 1]}},
+    )
+    plain, beside = (
+        rb.synthesize(rb.abstract(problem_of(text, signals=each))) for each in (side, idle | side)
+    )
+    assert beside.realizable
+    assert beside.cells <= 1.5 * plain.cells
+
+
+def test_a_deadline_of_many_zeros_is_shown_with_an_exponent():
+    assert list(rb.synthesize(store(), "F[0,2.5e300] right").deadlines) == ["F[0,2.5e300] right"]

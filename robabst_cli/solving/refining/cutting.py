@@ -57,8 +57,11 @@ class Cutter:
         # The cells of rest, and the start of a run, are cut off whole at these indices.
         ends = [(axis.rest[0], axis.count - axis.rest[1]) for axis in grid.axes[: self._n]]
         self._ends = np.array([*ends, *((0, count - 1) for count in grid.shape[self._n :])])
-        signals = (i for i, state in enumerate(problem.states) if state.role == "signal")
-        self._commands = [i for i in signals if grid.shape[i] <= MOST_COMMANDS]
+        read = set().union(*map(states_in, regions), problem.cost.variables if problem.cost else ())
+        signals = {i: s.name in read for i, s in enumerate(problem.states) if s.role == "signal"}
+        self.signals = [i for i, matters in signals.items() if matters]
+        self._unread = [i for i, matters in signals.items() if not matters]
+        self._commands = [i for i in self.signals if grid.shape[i] <= MOST_COMMANDS]
         self._stops = [i for i, axis in enumerate(grid.axes) if any(axis.rest)]
         self._slight = _SLIGHT_IN_NOISE * np.array(self._noise, np.float64)
         self.ranges = np.array(grid.shape, np.float64)
@@ -76,6 +79,7 @@ class Cutter:
             first, last = (self._ends[i].searchsorted(end, "right") for end in boxes[:, i].T)
             sizes[:, i] = np.where(first == last, sizes[:, i] * (first == 1), URGENT)
         sizes[:, self._commands] = URGENT * (widths[:, self._commands] > 1)
+        sizes[:, self._unread] = 0
         if self._last:
             sizes[:, self._n :] = self._last.sizes(boxes, lengths)
         return sizes

@@ -4,6 +4,7 @@ Nothing can until the plant is ready for every command from wherever the others 
 command is refined for as if it were held for ever, from the places where it may be given.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -70,10 +71,12 @@ class _Command(Board):
 class SignalChooser(Chooser):
     def __init__(self, problem: Problem, board: Board, threads: int | None) -> None:
         super().__init__(problem, board, threads)
-        self._axes = [i for i, state in enumerate(problem.states) if state.role == "signal"]
-        self._shape = [len(signal.values) for signal in problem.signals]
-        count = int(np.prod(self._shape, dtype=object))
-        self._commands = [_Command(board, threads) for _ in range(count * (count <= MOST_COMMANDS))]
+        self._axes = self.cutter.signals
+        self._shape = [len(problem.states[i].values) for i in self._axes]
+        count = math.prod(self._shape)
+        self._commands = [
+            _Command(board, threads) for _ in range(count * (1 < count <= MOST_COMMANDS))
+        ]
 
     def inherit(self, parents: NDArray[np.int64]) -> None:
         super().inherit(parents)
