@@ -1,4 +1,4 @@
-"""A controller as a MAT-file, for MATLAB and Octave. docs/exports.md has the look-up."""
+"""A controller as a MAT-file, for MATLAB and Octave. docs/robabst_step.m is the look-up."""
 
 import io
 from typing import Any

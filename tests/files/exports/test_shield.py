@@ -2,7 +2,6 @@ import csv
 import ctypes
 import math
 import os
-import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -111,11 +110,8 @@ def test_the_rows_of_passes_say_what_passes(caplog):
 def test_the_manuals_filter_agrees_in_octave(name):
     controller = controller_with_shield(name)
     export(controller, "c.mat")
-    for page in ("exports", "shield"):
-        code = re.search(
-            r"```matlab\n(function.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.S
-        )[1]
-        Path(re.search(r"robabst_\w+", code)[0] + ".m").write_text(code)
+    for function in (ROOT / "docs").glob("*.m"):
+        shutil.copy(function, ".")
     loop, lines, expected = controller.start(), ["c = load('c.mat'); m = 1;"], []
     for point, wanted in requests(controller, loop, 200):
         if point is None:

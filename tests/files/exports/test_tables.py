@@ -167,8 +167,7 @@ def test_the_mat_file_holds_every_answer(name, controller_of):
 def test_the_documented_look_up_agrees_in_octave(name, controller_of):
     controller = controller_of(name)
     export(controller, "c.mat")
-    page = (ROOT / "docs/exports.md").read_text("utf-8")
-    Path("robabst_step.m").write_text(re.search(r"```matlab\n(function.*?)```", page, re.S)[1])
+    shutil.copy(ROOT / "docs/robabst_step.m", ".")
     points = [None, *walk(controller, 200), *points_around(controller, 30).tolist()]
     np.savetxt("points.txt", [each or [np.nan] * len(points[-1]) for each in points])
     script = """c = load('c.mat'); points = load('points.txt');
