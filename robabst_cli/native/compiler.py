@@ -26,9 +26,6 @@ from robabst_cli.native.host import host_machine
 from robabst_cli.native.packed import Packed, size_in_words, unpack
 from robabst_cli.native.signatures import entries_of, fields_of
 
-# Kernels allocate nothing and raise nothing, so their machine code needs no runtime.
-_OPTIONS = {**jit.OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
-
 
 def _numba_type(hint: Any, layout: Iterator[str]) -> Any:
     if (fields := fields_of(hint)) is not None:
@@ -38,16 +35,6 @@ def _numba_type(hint: Any, layout: Iterator[str]) -> Any:
     if code in ("int", "float"):
         return types.int64 if code == "int" else types.float64
     return types.Array(numba.from_dtype(np.dtype(code[:2])), int(code[3:]), "C")
-
-
-def _lean_dispatcher(function: Any, always_inline: bool) -> Any:
-    compiled = numba.njit(**_OPTIONS, no_cfunc_wrapper=True, forceinline=always_inline)(function)
-    typed_for = compiled.get_call_template
-    # Numba would compile the function again for each constant that it is called with.
-    compiled.get_call_template = lambda args, keywords: typed_for(
-        tuple(map(numba.types.unliteral, args)), keywords
-    )
-    return compiled
 
 
 def _c_function(function: Any, kinds: list[Any]) -> Any:
@@ -67,7 +54,7 @@ def _c_function(function: Any, kinds: list[Any]) -> Any:
     def enter(words: Any) -> Any:
         return function(*unpack_all(words))
 
-    return numba.cfunc(types.int64(numba.types.CPointer(types.int64)), **_OPTIONS)(enter)
+    return numba.cfunc(types.int64(numba.types.CPointer(types.int64)), **jit.OPTIONS)(enter)
 
 
 def _stop_at_llvm_code() -> None:
@@ -121,7 +108,7 @@ if __name__ == "__main__":
     gc.disable()
     _stop_at_llvm_code()
     _index_from_zero()
-    jit.dispatcher = _lean_dispatcher
+    jit.from_python = False
     output = compile_module(sys.argv[1])
     sys.stdout.flush()
     sys.stdout.buffer.write(OUTPUT_MARK + len(output).to_bytes(8) + output)

@@ -9,32 +9,42 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# No fastmath: the rounding proofs need every operation done as written.
-OPTIONS = {"error_model": "numpy"}
+# No fastmath: the rounding proofs need every operation done as written. Kernels allocate nothing
+# and raise nothing, so they need no runtime; and only entries are called from Python.
+OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True}
 
 
-def _plain_dispatcher(function: Any, always_inline: bool) -> Any:
-    return numba.njit(**OPTIONS, nogil=True, forceinline=always_inline)(function)
+def _dispatcher(function: Any, always_inline: bool) -> Any:
+    inlined = always_inline and not from_python
+    compiled = numba.njit(**OPTIONS, nogil=True, no_cfunc_wrapper=True, forceinline=inlined)(
+        function
+    )
+    # Numba would compile the function again for each constant that it is called with.
+    if typed_for := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda args, keywords: typed_for(
+            tuple(map(numba.types.unliteral, args)), keywords
+        )
+    return compiled
 
 
-# The compiler's process puts a leaner one here.
-dispatcher: Callable[[Any, bool], Any] = _plain_dispatcher
+from_python = True  # but not in the compiler's process
 
 
 def kernel(function: F) -> F:
     """A function that only other kernels call."""
-    return dispatcher(function, False)
+    return _dispatcher(function, False)
 
 
 def inline(function: F) -> F:
     """A kernel on a hot path, always inlined into its callers."""
-    return dispatcher(function, True)
+    return _dispatcher(function, True)
 
 
 def entry(function: F) -> F:
     """A kernel that `native.loader.call` reaches. It returns an int."""
     compiled: Any = kernel(function)
     compiled.is_entry = True
+    compiled.targetoptions["no_cpython_wrapper"] = not from_python
     return cast(F, compiled)
 
 

@@ -1,4 +1,4 @@
-"""The way out: kernels as ordinary Numba functions in this process, with no internals patched.
+"""The way out: kernels as ordinary Numba functions in this process, with its compiler unpatched.
 
 It gives the same results, and is slower to compile, to start and to run.
 """
