@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import yaml
 
 from robabst_cli.reading.load import load_problem, problem_from_document
@@ -33,6 +34,13 @@ def solve(problem, formula=None):
 def solved(name, *overrides):
     """A bundled problem's synthesis, shared between tests."""
     return solve(bundled(name, *overrides))
+
+
+def datasets(path):
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        return {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
 
 
 def robabst(*arguments, status=0, stdin=None, **options):

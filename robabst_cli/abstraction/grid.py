@@ -83,6 +83,11 @@ class Axis:
         """
         return math.ceil(4 * self.noise) + 2
 
+    def close_arcs(self, low: NDArray[np.int32], high: NDArray[np.int32], tracked: bool) -> None:
+        """In place, makes the whole circle of each arc that leaves too small a gap."""
+        whole = high - low + 1 + self.least_gap * tracked >= self.count
+        low[whole], high[whole] = 0, self.count - 1
+
     def real(self, value: float) -> float:
         """A value, rounded to the precision of the look-up."""
         return as_single(value) if self.single else value

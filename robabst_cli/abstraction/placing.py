@@ -21,8 +21,7 @@ def placed(layout: Layout, tracked: bool, tables: Tables, widths: Boxes, leaves:
         low, high = tables.successors[:, :, i, 0], tables.successors[:, :, i, 1]
         high += own - width
         if axis.periodic:
-            whole = high - low + 1 + axis.least_gap * tracked >= axis.count
-            low[whole], high[whole] = 0, axis.count - 1
+            axis.close_arcs(low, high, tracked)
         else:
             allowed = tables.allowed[:, :, layout.sliding_axes.index(i)]
             leaving = (first < allowed[..., 0]) | (last - width + 1 > allowed[..., 1])

@@ -159,6 +159,7 @@ def read_store(path: StrPath, *, checked: bool = True, pack: bool = False) -> Ab
         problem, layout = header.problem, header.layout
         needed = table_bytes(problem, layout)
         require_memory(needed, f"{path}: reading this store", "Use a machine with more memory.")
+        pack = pack and not layout.slots  # a tree's offsets are long, and it is labelled by rows
 
         def chunk(number: int) -> Packed:
             where = layout.chunk_slices(number)
@@ -169,7 +170,6 @@ def read_store(path: StrPath, *, checked: bool = True, pack: bool = False) -> Ab
                 _check_boxes(layout, part)
             return packed(layout, part, tubes) if pack else Packed(part)
 
-        pack = pack and not layout.slots  # a tree's offsets are long, and it is labelled by rows
         tables = gathered(problem, layout, map(chunk, range(layout.chunks)))
     return Abstraction(problem, layout, tables, header.counts, header.path, header.digest)
 

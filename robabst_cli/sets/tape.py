@@ -77,18 +77,7 @@ def record(
     everything = in_order([ONE, *(expr for group in groups for expr in group)])
     leaves = [variable(name) for name in (*moving, *fixed, *marks)]
     moving = [*moving, *marks]
-    # A constant is enclosed as a whole, as doubles would lose one that cancels.
-    tabled: set[Expr] = set()
-    for expr in everything:
-        if isinstance(expr.op, Lookup) or not tabled.isdisjoint(expr.args):
-            tabled.add(expr)
-    plain = (expr for expr in everything if not expr.variables and expr not in tabled)
-    constants = {expr: bounds for expr in plain if (bounds := bounds_of(expr))}
-    rows: list[tuple[float, ...]] = []
-    spans = {}
-    for points in dict.fromkeys(e.op.points for e in everything if isinstance(e.op, Lookup)):
-        spans[points] = len(rows), len(rows) + len(points)
-        rows += _segments(points)
+    constants, (tables, spans) = _constants(everything), _tables(everything)
     leaves += constants
     slots = {expr: slot for slot, expr in enumerate(leaves)}
     still = [expr for expr in everything if expr.variables.isdisjoint(moving)]
@@ -109,9 +98,29 @@ def record(
     for expr, bounds in constants.items():
         low, high = enclose(*bounds)
         initial[slots[expr]] = (low, high) if math.isfinite(high - low) else math.nan
-    lines, tables = np.array(code, np.int64).reshape(-1, 5), np.array(rows).reshape(-1, 6)
+    lines = np.array(code, np.int64).reshape(-1, 5)
     tape = Tape(lines, initial, np.array(stages, np.int64), tables)
     return tape, [np.array([slots[expr] for expr in group], np.int64) for group in groups]
+
+
+def _constants(ordered: list[Expr]) -> dict[Expr, tuple[Fraction, Fraction]]:
+    """Each is enclosed as a whole, as doubles would lose one that cancels; but no table is."""
+    tabled: set[Expr] = set()
+    for expr in ordered:
+        if isinstance(expr.op, Lookup) or not tabled.isdisjoint(expr.args):
+            tabled.add(expr)
+    plain = (expr for expr in ordered if not expr.variables and expr not in tabled)
+    return {expr: bounds for expr in plain if (bounds := bounds_of(expr))}
+
+
+def _tables(exprs: list[Expr]) -> tuple[Floats2, dict[Points, tuple[int, int]]]:
+    """The segments of every table, and for each table its first and last."""
+    rows: list[tuple[float, ...]] = []
+    spans = {}
+    for points in dict.fromkeys(e.op.points for e in exprs if isinstance(e.op, Lookup)):
+        spans[points] = len(rows), len(rows) + len(points)
+        rows += _segments(points)
+    return np.array(rows).reshape(-1, 6), spans
 
 
 def _segments(points: Points) -> list[tuple[float, ...]]:

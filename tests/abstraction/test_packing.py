@@ -6,7 +6,7 @@ import zlib
 import h5py
 import numpy as np
 import pytest
-from support import ROOT, problem_of
+from support import ROOT, datasets, problem_of
 
 from robabst_cli import save
 from robabst_cli.abstraction.packing import PackedTubes, compressed
@@ -43,15 +43,8 @@ specification: "!wall U right"
 def written(abstraction, compact=False):
     save_store(abstraction, "store.h5")
     save(synthesize(abstraction, compact=compact).controller, "controller.h5")
-    return [datasets(name) for name in ("store.h5", "controller.h5")]
-
-
-def datasets(path):
-    with h5py.File(path) as file:
-        names = []
-        file.visit(names.append)
-        arrays = (name for name in names if isinstance(file[name], h5py.Dataset))
-        return {name: np.asarray(file[name]).tolist() for name in arrays}
+    files = map(datasets, ("store.h5", "controller.h5"))
+    return [{name: np.asarray(data).tolist() for name, data in each.items()} for each in files]
 
 
 @pytest.mark.parametrize(

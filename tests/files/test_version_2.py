@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, datasets
 
 import robabst_cli as robabst
 
@@ -39,13 +38,6 @@ def path_of(name, kind=""):
 
 def controller_of(name):
     return robabst.load_controller(path_of(name, ".controller"))
-
-
-def datasets(path):
-    with h5py.File(path) as file:
-        names = []
-        file.visit(names.append)
-        return {name: file[name][()] for name in names if isinstance(file[name], h5py.Dataset)}
 
 
 @pytest.mark.parametrize("kind", ["", ".controller"])

@@ -17,9 +17,9 @@ from robabst_cli.sets.tape import enclose_over
 from robabst_cli.solving.abstracting import abstract
 
 
-def plant(rate, step=0.125):
+def plant(rate):
     return f"""
-    states: {{x: {{range: [-4, 4], step: {step}}}}}
+    states: {{x: {{range: [-4, 4], step: 0.125}}}}
     inputs: {{u: {{values: [0, 1]}}}}
     dynamics: {{x: "{rate}"}}
     period: 0.5

@@ -70,9 +70,7 @@ class Joiner:
         high = np.maximum.reduceat(tables.successors[at][..., 1], firsts)
         for i, axis in enumerate(self._cells.grid.axes):
             if axis.periodic:
-                gap = axis.least_gap * (self._problem.margins == "tracked")
-                whole = high[:, i] - low[:, i] + 1 + gap >= axis.count
-                low[whole, i], high[whole, i] = 0, axis.count - 1
+                axis.close_arcs(low[:, i], high[:, i], self._problem.margins == "tracked")
         return tables._replace(
             periods=np.minimum.reduceat(tables.periods[at], firsts)[:, None],
             successors=np.stack([low, high], axis=-1)[:, None],
